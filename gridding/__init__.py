@@ -1,0 +1,1 @@
+"""Space and time: grids, line-to-cell weights, local time to UTC, and grid writers."""

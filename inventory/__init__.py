@@ -1,0 +1,1 @@
+"""Hourly road emission inventories."""

@@ -1,0 +1,1 @@
+"""The vehicle fleet of a year."""

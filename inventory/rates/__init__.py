@@ -1,0 +1,1 @@
+"""Emission rate sources behind one interface."""

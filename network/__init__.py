@@ -1,0 +1,1 @@
+"""Roads and traffic: the data model, and one reader per outside format."""

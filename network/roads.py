@@ -1,0 +1,86 @@
+"""Directed links, cut into 30 m boxes."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+
+from network.arrays import Floats, Ints, offsets
+
+BOX_LENGTH_M = 30.0
+ROAD_CLASSES = ("freeway", "ramp", "arterial", "collector", "local", "connector")
+
+
+class Context(IntEnum):
+    """The kinds of place where people drive differently (TRANSIMS manual, section 1.2.3.3)."""
+
+    GENERAL = 0
+    SIGNALISED_END = 1  # the last three boxes before a signal
+    ON_RAMP = 2
+
+
+class Boxes(NamedTuple):
+    """Every box of a network, link after link, each link from its upstream end."""
+
+    first: Ints  # per link, its first box; one more entry closes the last link
+    link: Ints  # row of `Roads.links`
+    length_m: Floats
+    grade: Floats  # rise over run, uphill positive
+    context: Ints
+
+
+def count_boxes(length_m: Floats) -> Ints:
+    """Boxes on links of these lengths. The last may be short; every link has at least one."""
+    # The millimetre keeps rounding error from adding a sliver.
+    return np.maximum(1, np.ceil((length_m - 1e-3) / BOX_LENGTH_M)).astype(np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    """A road network.
+
+    `links` has a row per directed link, indexed from 0, with these columns:
+
+    link, direction                 id (text); 0 for A to B and 1 for B to A
+    from_node, to_node              ids (text) of the upstream and downstream nodes
+    length_m                        between the setbacks: the part that is cut into boxes
+    setback_start_m, setback_end_m  from each node to that part
+    road_class                      categorical over `ROAD_CLASSES`
+    urban, signalised_end, on_ramp  bool
+    free_speed_mps                  NaN where unknown
+    grade                           mean rise over run in the direction of travel
+    geometry                        a 2-D line between the setbacks, in the direction of travel
+
+    `box_grade` gives a grade per box where the network has a height profile.
+    """
+
+    links: gpd.GeoDataFrame
+    box_grade: Floats | None = None
+
+    @cached_property
+    def boxes(self) -> Boxes:
+        length_m = self.links["length_m"].to_numpy(float)
+        count = count_boxes(length_m)
+        first = offsets(count)
+        link = np.repeat(np.arange(len(count), dtype=np.int32), count)
+
+        box_length_m = np.full(len(link), BOX_LENGTH_M)
+        box_length_m[first[1:] - 1] = length_m - (count - 1) * BOX_LENGTH_M
+
+        near_end = first[link + 1] - np.arange(len(link)) <= 3
+        context = np.zeros(len(link), np.int8)
+        context[self.links["on_ramp"].to_numpy(bool)[link]] = Context.ON_RAMP
+        at_signal = near_end & self.links["signalised_end"].to_numpy(bool)[link]
+        context[at_signal] = Context.SIGNALISED_END
+
+        grade = self.links["grade"].to_numpy()[link] if self.box_grade is None else self.box_grade
+        return Boxes(first, link, box_length_m, grade.astype(np.float32), context)
+
+    def box_at(self, link: Ints, offset_m: Floats) -> Ints:
+        """The box at a distance from each link's upstream setback, or the nearest end box."""
+        first = self.boxes.first
+        along = np.maximum(offset_m // BOX_LENGTH_M, 0).astype(np.int64)
+        return np.minimum(first[link] + along, first[link + 1] - 1)

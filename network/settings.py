@@ -1,0 +1,27 @@
+"""The base of every configuration section, so that each reader can declare its own keys."""
+
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo
+
+
+class Section(BaseModel):
+    """A table of a run file. Unknown keys, infinities and NaN are errors."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+def _beside_run_file(path: Path, info: ValidationInfo) -> Path:
+    folder = (info.context or {}).get("folder", Path.cwd())
+    return (folder / path.expanduser()).resolve()
+
+
+def _existing(path: Path) -> Path:
+    if not path.exists():
+        raise ValueError(f"there is no file {path}")
+    return path
+
+
+OutputPath = Annotated[Path, AfterValidator(_beside_run_file)]
+InputPath = Annotated[OutputPath, AfterValidator(_existing)]
