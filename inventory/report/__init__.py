@@ -1,0 +1,1 @@
+"""The HTML report and PNG maps of a finished run."""
