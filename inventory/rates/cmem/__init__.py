@@ -1,0 +1,1 @@
+"""CMEM, the physical model of Barth and others: a recalibrated implementation."""

@@ -1,0 +1,1 @@
+"""EMPRO, the emissions processor of the TEXAS intersection model."""

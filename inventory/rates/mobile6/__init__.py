@@ -1,0 +1,1 @@
+"""Speed curves fitted to MOBILE6.2 by Yerramalla (2007)."""

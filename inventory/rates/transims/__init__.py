@@ -1,0 +1,1 @@
+"""The emission arrays of the TRANSIMS Emissions Estimator."""
