@@ -1,0 +1,97 @@
+"""The [fleet] table of a run file."""
+
+from difflib import get_close_matches
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from inventory.fleet.classes import OLDEST_AGE
+from inventory.fleet.mix import VEHICLE_CLASSES
+from network.settings import InputPath, Section
+
+EARLIEST_YEAR, LATEST_YEAR = 1900, 2100
+SHARE_TOLERANCE = 0.01  # published shares are rounded, so they seldom add up exactly
+MOST_VEHICLES = 1e10
+
+
+def known_class(name: str) -> str:
+    if name not in VEHICLE_CLASSES:
+        nearest = get_close_matches(name, VEHICLE_CLASSES, n=1)
+        remedy = f"did you mean {nearest[0]}?" if nearest else f"use {', '.join(VEHICLE_CLASSES)}"
+        raise ValueError(f"{name!r} is not a vehicle class; {remedy}")
+    return name
+
+
+ClassName = Annotated[str, AfterValidator(known_class)]
+Fuel = Literal["gasoline", "diesel", "electric"]
+Year = Annotated[int, Field(ge=EARLIEST_YEAR, le=LATEST_YEAR)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Growth = Annotated[float, Field(ge=-0.25, le=0.25)]  # a fraction per year, so 2 for 2 % is refused
+Vehicles = Annotated[float, Field(ge=0, le=MOST_VEHICLES)]
+NetVehicles = Annotated[float, Field(ge=-MOST_VEHICLES, le=MOST_VEHICLES)]
+Miles = Annotated[float, Field(ge=0, le=1e6)]
+BY_AGE = Field(min_length=1, max_length=OLDEST_AGE + 1)
+
+
+class ClassSettings(Section):
+    """What replaces the US defaults for one vehicle class. Lists run over age from 0."""
+
+    registrations: dict[Year, Annotated[list[Vehicles], BY_AGE]] = {}
+    survival: Annotated[list[Share], BY_AGE] | None = None
+    sales: dict[Year, Vehicles] = {}
+    sales_growth: Growth | None = None
+    sales_regression: InputPath | None = None
+    migration: Annotated[list[NetVehicles], BY_AGE] | None = None
+
+    annual_miles: Annotated[list[Miles], BY_AGE] | None = None
+    total_miles: Annotated[float, Field(gt=0, le=1e15)] | None = None
+    travel_by_age: Annotated[list[Annotated[float, Field(ge=0, le=1e15)]], BY_AGE] | None = None
+    miles_growth: Growth = 0.0
+
+    electric_share: dict[Year, Share] = {}
+    diesel_share: dict[Year, Share] = {}
+
+    @model_validator(mode="after")
+    def _each_quantity_given_one_way(self) -> Self:
+        if self.sales and self.sales_regression:
+            raise ValueError("sales and sales_regression both set the sales; keep one of them")
+        if self.annual_miles and self.travel_by_age:
+            raise ValueError("annual_miles and travel_by_age both set the miles; keep one of them")
+        if self.travel_by_age and not self.total_miles:
+            raise ValueError("travel_by_age has no total to split; add total_miles")
+        by_age = [self.annual_miles, self.travel_by_age, *self.registrations.values()]
+        if any(values is not None and not any(values) for values in by_age):
+            raise ValueError("a list by age holds only zeros; give at least one number above 0")
+        return self
+
+
+MixShares = dict[ClassName, Share | dict[Fuel, Share]]
+
+
+class FleetSettings(Section):
+    registrations: InputPath | None = None
+    electric_share: dict[Year, Share] = {}  # of new cars and light trucks
+    mixes: dict[str, MixShares] = {}
+    classes: dict[ClassName, ClassSettings] = {}
+
+    @field_validator("mixes")
+    @classmethod
+    def _whole_mixes(cls, mixes: dict[str, MixShares]) -> dict[str, MixShares]:
+        for name, shares in mixes.items():
+            total = sum(share for _, _, share in mix_parts(shares))
+            if abs(total - 1) > SHARE_TOLERANCE:
+                raise ValueError(
+                    f"the travel shares of the mix {name!r} add up to {total:g}; make the sum 1"
+                )
+        return mixes
+
+
+def mix_parts(shares: MixShares) -> list[tuple[str, str | None, float]]:
+    """Class, fuel (None for all) and travel share of each part of a mix that has any travel."""
+    parts: list[tuple[str, str | None, float]] = []
+    for name, share in shares.items():
+        if isinstance(share, dict):
+            parts += [(name, fuel, part) for fuel, part in share.items()]
+        else:
+            parts.append((name, None, share))
+    return [part for part in parts if part[2] > 0]
