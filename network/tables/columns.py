@@ -1,0 +1,89 @@
+"""The columns a reader asks for, and how they are found among a file's own."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+from network.problems import Problem, Problems
+
+Kind = Literal["text", "number", "integer", "time"]
+_PUNCTUATION = re.compile(r"[\W_]+")
+_NAMES_SHOWN = 30
+
+
+def name_key(name: str) -> str:
+    """A name without case, padding or punctuation: `Speed (mph)` and `speed_mph` are the same."""
+    return _PUNCTUATION.sub("", unicodedata.normalize("NFKC", name).casefold())
+
+
+@dataclass(frozen=True)
+class Column:
+    """A wanted column. The first of `name` and `aliases` that the file has is taken.
+
+    A `time` is seconds, written as a number or a clock time. With `blank_ok`, an empty cell
+    becomes NaN, or "" in text; integers with blanks among them stay floats.
+    """
+
+    name: str
+    kind: Kind = "text"
+    aliases: Sequence[str] = ()
+    required: bool = True
+    minimum: float | None = None
+    maximum: float | None = None
+    blank_ok: bool = False
+
+    @cached_property
+    def keys(self) -> tuple[str, ...]:
+        return tuple(name_key(name) for name in (self.name, *self.aliases))
+
+
+Placed = tuple[tuple[Column, int], ...]  # each column that was found, with its position
+
+
+def place_columns(
+    path: Path, names: Sequence[str], columns: Sequence[Column], keep_others: bool = False
+) -> Placed:
+    """Finds the columns in a header. With `keep_others`, the rest follow as text."""
+    keys = [name_key(name) for name in names]
+    placed: list[tuple[Column, int]] = []
+    problems = Problems()
+    for column in columns:
+        key = next((key for key in column.keys if key in keys), None)
+        if key is not None:
+            placed.append((column, keys.index(key)))
+        elif column.required:
+            problems.append(_missing(path, column, names))
+    if keep_others:
+        taken = {keys[position] for _, position in placed} | {""}
+        taken |= {name_key(column.name) for column, _ in placed}
+        placed += [
+            (Column(name, blank_ok=True), position)
+            for position, name in enumerate(names)
+            if keys[position] not in taken
+        ]
+    for _, position in placed:
+        if keys.count(keys[position]) > 1:
+            rule = f"more than one column is named {names[position]}"
+            problems.append(Problem(rule, "Remove or rename all but one.", path))
+    problems.raise_if_any()
+    return tuple(placed)
+
+
+def listed(names: Sequence[str]) -> str:
+    """Column names for a message, cut short where there are very many."""
+    shown = ", ".join(repr(name[:40])[1:-1] for name in names[:_NAMES_SHOWN] if name)
+    return shown + (", ..." if len(names) > _NAMES_SHOWN else "")
+
+
+def _missing(path: Path, column: Column, names: Sequence[str]) -> Problem:
+    also = f" (or {', '.join(column.aliases)})" if column.aliases else ""
+    return Problem(
+        f"there is no column {column.name}",
+        f"Add a column headed {column.name}{also}, or rename the one that holds it.",
+        path,
+        ((None, f"columns found: {listed(names)}"),),
+    )

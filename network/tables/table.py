@@ -1,0 +1,109 @@
+"""A table that has been read, and the means to point at its faulty rows."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import ArrayLike, NDArray
+
+from network.arrays import Ints
+from network.problems import EXAMPLES_SHOWN, InputError, Problem
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Columns under the names that were asked for. An optional one the file lacks is absent."""
+
+    path: Path
+    arrow: pa.Table  # one chunk a column; text is dictionary-encoded
+    find_lines: Callable[[], Ints]  # put off until needed, as it may mean reading the file again
+    headers: dict[str, str] = field(default_factory=dict)  # what the file calls each column
+    metadata: dict[str, str] = field(default_factory=dict)  # from above the header; upper-case keys
+    row_word: str | None = None  # what to call a row where the file has no lines
+
+    def __len__(self) -> int:
+        return len(self.arrow)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.arrow.column_names
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        """A column as a read-only array; text comes as Python strings."""
+        values = self.array(name)
+        if pa.types.is_dictionary(values.type):
+            codes, labels = self.coded(name)
+            return labels[codes]
+        return values.to_numpy(zero_copy_only=False)
+
+    def get(self, name: str, default: float | str) -> NDArray[Any]:
+        """A column, or `default` in every row if the file lacks it."""
+        if name in self:
+            return self[name]
+        return np.full(len(self), default, object if isinstance(default, str) else float)
+
+    def array(self, name: str) -> pa.Array:
+        return self.arrow[name].chunk(0)
+
+    def coded(self, name: str) -> tuple[Ints, NDArray[np.object_]]:
+        """A text column as a code for each row, and the distinct texts that the codes index."""
+        values = self.array(name)
+        return values.indices.to_numpy(), values.dictionary.to_numpy(zero_copy_only=False)
+
+    @cached_property
+    def frame(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame({name: self[name] for name in self.arrow.column_names})
+
+    @cached_property
+    def lines(self) -> Ints:
+        """Each row's line in the file, counted from 1."""
+        return self.find_lines()
+
+    def take(self, rows: NDArray[Any]) -> "Table":
+        """Some of the rows, by mask or position. They remember their lines."""
+        positions = np.flatnonzero(rows) if rows.dtype == bool else rows
+        arrow = pa.table({n: self.array(n).take(positions) for n in self.arrow.column_names})
+        return Table(
+            self.path,
+            arrow,
+            lambda: self.lines[positions],
+            self.headers,
+            self.metadata,
+            self.row_word,
+        )
+
+    def problem(
+        self, mask: ArrayLike, column: str | Sequence[str], rule: str, remedy: str
+    ) -> Problem | None:
+        """The problem with the rows in `mask`, showing their values in `column`; None if none."""
+        rows = np.flatnonzero(mask)
+        if not rows.size:
+            return None
+        names = [name for name in ([column] if isinstance(column, str) else column) if name in self]
+        examples: list[tuple[int | None, str]] = []
+        for row in rows[:EXAMPLES_SHOWN]:
+            cells = [(self.headers.get(n, n), _shown(self.array(n)[row].as_py())) for n in names]
+            value = ", ".join(f"{name} = {cell}" for name, cell in cells)
+            line = int(self.lines[row])
+            examples.append(
+                (None, f"{self.row_word} {line}: {value}") if self.row_word else (line, value)
+            )
+        return Problem(rule, remedy, self.path, tuple(examples), len(rows))
+
+    def require(self, ok: ArrayLike, column: str | Sequence[str], rule: str, remedy: str) -> None:
+        if problem := self.problem(~np.asarray(ok, bool), column, rule, remedy):
+            raise InputError(problem)
+
+
+def _shown(value: object) -> str:
+    if value is None or value == "":
+        return "(empty)"
+    return f"{value:.12g}" if isinstance(value, float) else repr(str(value)[:80])[1:-1]

@@ -1,0 +1,175 @@
+"""From cells to checked numbers, times and text."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from network.arrays import Bools, Floats
+from network.problems import Problems, bad_input
+from network.tables.columns import Column
+from network.tables.table import Table
+from network.times import clock_seconds
+
+_BLANKS = pa.array(["", "na", "n/a", "nan", "null", "none", "-"])
+_EXPONENT = r"([eE][-+]?\d+)?$"
+_POINT_STYLE = r"^[-+]?((\d+|[1-9]\d{0,2}([, ']\d{3})+)(\.\d*)?|\.\d+)" + _EXPONENT
+_COMMA_STYLE = r"^[-+]?((\d+|[1-9]\d{0,2}([. ']\d{3})+)(,\d*)?|,\d+)" + _EXPONENT
+_LARGEST_EXACT_INTEGER = 2.0**53
+
+
+def typed(cells: Table, columns: Sequence[Column], delimiter: str = ",") -> Table:
+    """Gives each column its kind, and raises with every cell that breaks its column's rules."""
+    arrays = {column.name: _plain(cells, column) for column in columns}
+    written = {
+        column.name: _tidy(arrays[column.name])
+        for column in columns
+        if column.kind != "text" and pa.types.is_string(arrays[column.name].type)
+    }
+    decimal_comma = _uses_decimal_comma(cells, written, delimiter)
+    problems = Problems()
+    for column in columns:
+        with problems.collect():
+            if column.kind == "text":
+                arrays[column.name] = _text(cells, column, arrays[column.name])
+            elif column.name in written:
+                values = _parse(cells, column, written[column.name], decimal_comma)
+                arrays[column.name] = _checked(cells, column, values)
+            else:
+                values = arrays[column.name].cast(pa.float64(), safe=False)
+                arrays[column.name] = _checked(cells, column, values.to_numpy(zero_copy_only=False))
+    problems.raise_if_any()
+    return replace(cells, arrow=pa.table(arrays))
+
+
+def _plain(cells: Table, column: Column) -> pa.Array:
+    """Numbers or strings, from any type that Parquet or a GIS layer may hold."""
+    values = cells.array(column.name)
+    kind = values.type
+    try:
+        if pa.types.is_dictionary(kind) and column.kind == "text":
+            return values
+        if pa.types.is_duration(kind):
+            return pa.array(values.to_numpy(zero_copy_only=False) / np.timedelta64(1, "s"))
+        if pa.types.is_integer(kind) or pa.types.is_floating(kind):
+            return values
+        return values.cast(pa.string()).fill_null("")
+    except pa.ArrowException:
+        rule = f"{cells.headers[column.name]} holds {kind}, not numbers or text"
+        raise bad_input(rule, "Save it as a plain column.", cells.path) from None
+
+
+def _tidy(texts: pa.Array) -> pa.Array:
+    """Full-width digits, no-break spaces and typeset minus signs become the plain ones."""
+    if not pc.all(pc.string_is_ascii(texts)).as_py():
+        texts = pc.replace_substring(pc.utf8_normalize(texts, "NFKC"), "\u2212", "-")
+    return pc.utf8_trim_whitespace(texts)
+
+
+def _matches(texts: pa.Array, pattern: str) -> Bools:
+    return pc.match_substring_regex(texts, pattern).to_numpy(zero_copy_only=False)
+
+
+def _uses_decimal_comma(cells: Table, written: dict[str, pa.Array], delimiter: str) -> bool:
+    """Decided for the table as a whole, by the numbers that can be read only one way."""
+    marks = "[.,]" if delimiter == ";" else ","
+    if not any(_matches(texts, marks).any() for texts in written.values()):
+        return False
+    point = {name: _matches(texts, _POINT_STYLE) for name, texts in written.items()}
+    comma = {name: _matches(texts, _COMMA_STYLE) for name, texts in written.items()}
+    only_point = sum(int((point[name] & ~comma[name]).sum()) for name in written)
+    only_comma = sum(int((comma[name] & ~point[name]).sum()) for name in written)
+    if only_point or only_comma or delimiter == ",":
+        return only_comma > only_point
+    # Where semicolons separate the cells, a comma is the decimal mark.
+    doubtful = r"\." if delimiter == ";" else ","
+    for name, texts in written.items():
+        cells.require(
+            ~(point[name] & _matches(texts, doubtful)),
+            name,
+            "nothing shows whether the mark in these numbers separates thousands or decimals",
+            "Save the numbers without thousands separators, or the table with commas between "
+            "cells and decimal points.",
+        )
+    return delimiter == ";"
+
+
+def _parse(cells: Table, column: Column, texts: pa.Array, decimal_comma: bool) -> Floats:
+    if not decimal_comma:
+        try:
+            return texts.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        except pa.ArrowInvalid:
+            pass
+    coded = texts.dictionary_encode()
+    texts, codes = coded.dictionary, coded.indices.to_numpy()
+    numeric = _matches(texts, _COMMA_STYLE if decimal_comma else _POINT_STYLE)
+    digits = pc.replace_substring_regex(texts, "[. ']" if decimal_comma else "[, ']", "")
+    digits = pc.if_else(numeric, pc.replace_substring(digits, ",", "."), "nan")
+    values = digits.cast(pa.float64()).to_numpy().copy()
+    blank = pc.is_in(pc.utf8_lower(texts), _BLANKS).to_numpy(zero_copy_only=False)
+    if column.kind == "time":
+        clocks = np.flatnonzero(~numeric & ~blank)
+        values[clocks] = [clock_seconds(text) for text in texts.take(clocks).to_pylist()]
+        wanted, remedy = "a time", "Write seconds after midnight, or a clock time such as 7:30."
+    else:
+        wanted, remedy = "a number", "Write the number alone, with one decimal mark throughout."
+    rule = f"{cells.headers[column.name]} must be {wanted}"
+    cells.require((blank | ~np.isnan(values))[codes], column.name, rule, remedy)
+    return values[codes]
+
+
+def _checked(cells: Table, column: Column, values: Floats) -> pa.Array:
+    name = cells.headers[column.name]
+    low = -np.inf if column.minimum is None else column.minimum
+    high = np.inf if column.maximum is None else column.maximum
+    least, most = values.min(initial=np.inf), values.max(initial=-np.inf)
+    faults = []
+    # NaN fails every comparison, so two passes clear a sound column.
+    if not (low <= least and most <= high and -np.inf < least and most < np.inf):
+        fix = "Correct the value, and check the column's unit."
+        bound = "must not be negative" if low == 0 else f"must be at least {low:g}"
+        finite = np.isfinite(values)
+        faults += [
+            (np.isnan(values) & (not column.blank_ok), "has no value", "Fill in a number."),
+            (np.isinf(values), "must be finite", fix),
+            (finite & (values < low), bound, fix),
+            (finite & (values > high), f"must be at most {high:g}", fix),
+        ]
+    if column.kind == "integer":
+        broken = (np.floor(values) < values) | (np.abs(values) > _LARGEST_EXACT_INTEGER)
+        faults.append((broken, "must be a whole number of at most 15 digits", "Correct it."))
+    found = (cells.problem(rows, column.name, f"{name} {rule}", fix) for rows, rule, fix in faults)
+    Problems(filter(None, found)).raise_if_any()
+    whole = column.kind == "integer" and not np.isnan(least)
+    return pa.array(values.astype(np.int64) if whole else values)
+
+
+def _text(cells: Table, column: Column, values: pa.Array) -> pa.DictionaryArray:
+    if values.null_count and pa.types.is_dictionary(values.type):
+        values = values.dictionary_decode()
+    if not pa.types.is_dictionary(values.type):
+        values = values.dictionary_encode(null_encoding="encode")
+    labels = _as_labels(values.dictionary).dictionary_encode()
+    codes = values.indices.cast(pa.int32())
+    if len(labels.dictionary) < len(labels):  # tidying made some of them equal
+        codes = labels.indices.take(codes)
+    empty = pc.index(labels.dictionary, "").as_py()
+    if empty >= 0 and not column.blank_ok:
+        rule = f"{cells.headers[column.name]} has no value"
+        cells.require(codes.to_numpy() != empty, column.name, rule, "Fill it in.")
+    return pa.DictionaryArray.from_arrays(codes, labels.dictionary, safe=False)
+
+
+def _as_labels(values: pa.Array) -> pa.Array:
+    texts = values.cast(pa.string())
+    if pa.types.is_floating(values.type):  # ids that a GIS or pandas stored as reals
+        numbers = values.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        whole = (np.floor(numbers) == numbers) & (np.abs(numbers) <= _LARGEST_EXACT_INTEGER)
+        integers = pa.array(np.where(whole, numbers, 0).astype(np.int64)).cast(pa.string())
+        texts = pc.if_else(np.isnan(numbers), "", pc.if_else(whole, integers, texts))
+    texts = texts.fill_null("")
+    if not pc.all(pc.string_is_ascii(texts)).as_py():
+        texts = pc.replace_substring(pc.utf8_normalize(texts, "NFC"), "\xa0", " ")
+    return pc.utf8_trim(texts, " \t\r\n\0\ufeff\u200b")

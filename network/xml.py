@@ -1,0 +1,89 @@
+"""Streaming XML that expands no entities and fetches nothing."""
+
+import codecs
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import NamedTuple
+from xml.parsers import expat
+
+from network.problems import bad_input
+from network.tables.source import Source, open_source
+
+MAX_DEPTH = 100
+MAX_TAG_BYTES = 16 << 20
+
+
+class Element(NamedTuple):
+    """An opening tag. Those inside it follow it in the stream."""
+
+    tag: str
+    attrib: dict[str, str]
+    line: int
+    text: list[str]  # filled only for `text_of` tags, by the time the next element arrives
+
+
+def is_xml(path: Path) -> bool:
+    source = open_source(path)
+    head = source.raw(source.start, source.start + 256).decode(source.encoding, "ignore").lstrip()
+    return head.startswith("<") and not head[1:3].isupper()  # TNTP opens with <NUMBER OF ...>
+
+
+def root_tag(path: Path) -> str:
+    return next(iter_elements(path, None)).tag
+
+
+def iter_elements(
+    path: Path | str, tags: Collection[str] | None, text_of: Collection[str] = ()
+) -> Iterator[Element]:
+    """The elements with these tags (None: all), in the order in which they open."""
+    source = open_source(Path(path))
+    wide = source.encoding != "utf-8"
+    parser = expat.ParserCreate("utf-8" if wide else None)
+    found: list[Element] = []
+    depth = 0
+
+    def start(tag: str, attrib: dict[str, str]) -> None:
+        nonlocal depth
+        depth += 1
+        if depth > MAX_DEPTH:
+            raise ValueError(f"elements are nested more than {MAX_DEPTH} deep")
+        if tags is None or tag in tags:
+            found.append(Element(tag, attrib, parser.CurrentLineNumber, []))
+            if tag in text_of:
+                parser.CharacterDataHandler = found[-1].text.append
+
+    def end(tag: str) -> None:
+        nonlocal depth
+        depth -= 1
+        if tag in text_of:
+            parser.CharacterDataHandler = None
+
+    def refuse_entity(name: str, *_: object) -> None:
+        raise ValueError(f"it declares the entity {name}, and entities are not expanded")
+
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.EntityDeclHandler = refuse_entity
+    fed = 0
+    for block in _blocks(source):
+        try:
+            parser.Parse(block, not block)
+            fed += len(block)
+            if block and fed - parser.CurrentByteIndex > MAX_TAG_BYTES:
+                raise ValueError(f"a tag is longer than {MAX_TAG_BYTES >> 20} MB")
+        except (expat.ExpatError, ValueError, LookupError) as error:
+            cause = expat.ErrorString(error.code) if isinstance(error, expat.ExpatError) else error
+            rule = "the XML cannot be read" if block else "the XML is empty or cut off"
+            remedy = "Write the file again as plain UTF-8 XML, and let its program finish."
+            raise bad_input(rule, remedy, source.path, parser.CurrentLineNumber, cause) from None
+        yield from found
+        found.clear()
+
+
+def _blocks(source: Source) -> Iterator[bytes]:
+    """The bytes for the parser, then an empty block to say that they are all there."""
+    blocks = source.blocks(source.start)
+    if source.encoding != "utf-8":  # PowerShell re-encodes a file but not its declaration
+        blocks = (text.encode() for text in codecs.iterdecode(blocks, source.encoding, "replace"))
+    yield next(blocks, b" ").lstrip() or b" "
+    yield from blocks
+    yield b""
