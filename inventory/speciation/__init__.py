@@ -1,0 +1,1 @@
+"""From inventory pollutants to the species of a chemical mechanism."""
