@@ -41,10 +41,14 @@ def transformed(points: Floats, source: Any, target: Any) -> Floats:
     return np.column_stack([*transformer.transform(points[:, 0], points[:, 1]), points[:, 2:]])
 
 
+def link_lines(roads: Roads) -> Polylines:
+    crs = roads.links.crs
+    return Polylines.of(roads.links.geometry.to_numpy(), degrees=bool(crs and crs.is_geographic))
+
+
 def box_lines(roads: Roads, boxes: Ints | None = None) -> Geometries:
     """The line of each box (default: all), in the network's CRS."""
-    lines = Polylines.of(roads.links.geometry.to_numpy())
-    return lines.cut(*box_fractions(roads, boxes)).geometries()
+    return link_lines(roads).cut(*box_fractions(roads, boxes)).geometries()
 
 
 def box_segments(roads: Roads, crs: Any = None) -> Segments:
@@ -53,7 +57,7 @@ def box_segments(roads: Roads, crs: Any = None) -> Segments:
     Only the lines' own points are projected, so a link stays straight between them. Pieces that
     `crs` cannot hold have coordinates that are not finite.
     """
-    lines = Polylines.of(roads.links.geometry.to_numpy())
+    lines = link_lines(roads)
     link, start, end = box_fractions(roads)
     start, end = lines.position(link, start), lines.position(link, end)
 

@@ -1,12 +1,17 @@
 """Streaming XML that expands no entities and fetches nothing."""
 
 import codecs
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 from xml.parsers import expat
 
+import numpy as np
+import pyarrow as pa
+
 from network.problems import bad_input
+from network.tables import Column, Table
+from network.tables.files import from_arrow
 from network.tables.source import Source, open_source
 
 MAX_DEPTH = 100
@@ -77,6 +82,16 @@ def iter_elements(
             raise bad_input(rule, remedy, source.path, parser.CurrentLineNumber, cause) from None
         yield from found
         found.clear()
+
+
+def attribute_table(path: Path, elements: Sequence[Element], columns: Sequence[Column]) -> Table:
+    """A row per element. A column holds the attribute named by its alias, or by its name."""
+    cells = {}
+    for column in columns:
+        name = column.aliases[0] if column.aliases else column.name
+        cells[name] = pa.array([element.attrib.get(name, "") for element in elements], pa.string())
+    lines = np.array([element.line for element in elements], np.int64)
+    return from_arrow(path, pa.table(cells), columns, lines)
 
 
 def _blocks(source: Source) -> Iterator[bytes]:

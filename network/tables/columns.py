@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Literal
@@ -13,6 +13,7 @@ from network.problems import Problem, Problems
 Kind = Literal["text", "number", "integer", "time"]
 _PUNCTUATION = re.compile(r"[\W_]+")
 _NAMES_SHOWN = 30
+_ALIASES_SHOWN = 8
 
 
 def name_key(name: str) -> str:
@@ -35,10 +36,23 @@ class Column:
     minimum: float | None = None
     maximum: float | None = None
     blank_ok: bool = False
+    header: str | None = None  # the only name to look for, where the user has said which
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
-        return tuple(name_key(name) for name in (self.name, *self.aliases))
+        names = (self.header,) if self.header else (self.name, *self.aliases)
+        return tuple(map(name_key, names))
+
+
+def mapped(columns: Sequence[Column], headers: Mapping[str, str]) -> list[Column]:
+    """Applies a user's choice of headers. An empty one switches an optional column off."""
+    return [
+        replace(column, header=headers[column.name], required=True)
+        if headers.get(column.name)
+        else column
+        for column in columns
+        if column.required or headers.get(column.name) != ""
+    ]
 
 
 Placed = tuple[tuple[Column, int], ...]  # each column that was found, with its position
@@ -80,10 +94,15 @@ def listed(names: Sequence[str]) -> str:
 
 
 def _missing(path: Path, column: Column, names: Sequence[str]) -> Problem:
-    also = f" (or {', '.join(column.aliases)})" if column.aliases else ""
+    also = (
+        f" (or {', '.join(column.aliases[:_ALIASES_SHOWN])})"
+        if column.aliases and not column.header
+        else ""
+    )
+    name = column.header or column.name
     return Problem(
-        f"there is no column {column.name}",
-        f"Add a column headed {column.name}{also}, or rename the one that holds it.",
+        f"there is no column {name}",
+        f"Add a column headed {name}{also}, or rename the one that holds it.",
         path,
         ((None, f"columns found: {listed(names)}"),),
     )

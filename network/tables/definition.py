@@ -113,25 +113,39 @@ def read_definition(path: Path) -> Definition | None:
     return Definition(5 if "TRANSIMS5" in program else 4, form, header_lines, tuple(fields))
 
 
-def read_defined(path: Path, columns: Sequence[Column], order: Sequence[str] = ()) -> Table:
-    """A table in SI units, without any nested rows. It need not have a definition."""
+def read_defined(
+    path: Path,
+    columns: Sequence[Column],
+    order: Sequence[str] = (),
+    *,
+    in_si: bool = True,
+    empty_ok: bool = False,
+) -> Table:
+    """A table without any nested rows. It need not have a definition.
+
+    `in_si` converts from the units that the definition states. Coordinates are better left in
+    the unit of their projection.
+    """
     definition = read_definition(path)
     if definition is None:
-        return read_table(path, columns, positional=order)
+        return read_table(path, columns, positional=order, empty_ok=empty_ok)
     if any(field.nested for field in definition.fields):
         table = read_nested(path, columns, ()).parents
     elif definition.header_lines and definition.format != "FIXED_COLUMN":
-        table = _in_si(read_table(path, columns), definition)
+        table = read_table(path, columns, empty_ok=True)
     else:
         file = _level(path, definition, columns, nested=False)
         table = _table(file, definition, file.rows(file.whole()), nested=False)
-    if not len(table):
+    if not len(table) and not empty_ok:
         raise no_rows(path)
-    return table
+    return _in_si(table, definition) if in_si else table
 
 
 def read_nested(path: Path, parent: Sequence[Column], child: Sequence[Column]) -> Nested:
-    """Both levels of a file in which each parent row says how many child rows follow it."""
+    """Both levels of a file in which each parent row says how many child rows follow it.
+
+    Values stay in the file's own units.
+    """
     definition = read_definition(path) or _from_headers(path, [*parent, _CHILD_COUNT])
     parents = _level(path, definition, parent, nested=False)
     rows = parents.rows(parents.whole())
@@ -200,7 +214,7 @@ def _cells(definition: Definition, rows: Rows, nested: bool) -> Rows:
 
 
 def _table(file: TextFile, definition: Definition, rows: Rows, nested: bool) -> Table:
-    return _in_si(file.table_of(_cells(definition, rows, nested), file.whole()), definition)
+    return file.table_of(_cells(definition, rows, nested), file.whole())
 
 
 def _in_si(table: Table, definition: Definition) -> Table:

@@ -241,11 +241,13 @@ def header_names(path: Path | str, likely: Sequence[str] = ()) -> list[str]:
     return list(open_table(path, columns).names)
 
 
-def from_arrow(path: Path, stored: pa.Table, columns: Sequence[Column], row_word: str) -> Table:
-    """Checks columns that another library has read, such as a GIS layer's attributes."""
+def from_arrow(
+    path: Path, stored: pa.Table, columns: Sequence[Column], lines: Ints | None = None
+) -> Table:
+    """Checks columns that came from XML, with their `lines`, or from a GIS layer's features."""
     placed = place_columns(path, stored.column_names, columns)
     headers = {column.name: stored.column_names[at] for column, at in placed}
     arrow = _named([stored.column(at) for _, at in placed], placed)
-    rows = partial(np.arange, 1, len(stored) + 1)
-    table = Table(path, arrow, rows, headers, row_word=row_word)
+    rows = np.arange(1, len(stored) + 1) if lines is None else lines
+    table = Table(path, arrow, rows.copy, headers, row_word="feature" if lines is None else None)
     return typed(table, [column for column, _ in placed])

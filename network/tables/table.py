@@ -1,7 +1,7 @@
 """A table that has been read, and the means to point at its faulty rows."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,11 +10,14 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike, NDArray
 
-from network.arrays import Ints
+from network.arrays import Bools, Floats, Ints
 from network.problems import EXAMPLES_SHOWN, InputError, Problem
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_FLAGS = dict.fromkeys(("1", "yes", "y", "true", "t"), 1.0)
+_FLAGS |= dict.fromkeys(("0", "no", "n", "false", "f", ""), 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,14 +74,31 @@ class Table:
         """Some of the rows, by mask or position. They remember their lines."""
         positions = np.flatnonzero(rows) if rows.dtype == bool else rows
         arrow = pa.table({n: self.array(n).take(positions) for n in self.arrow.column_names})
-        return Table(
-            self.path,
-            arrow,
-            lambda: self.lines[positions],
-            self.headers,
-            self.metadata,
-            self.row_word,
-        )
+        return replace(self, arrow=arrow, find_lines=lambda: self.lines[positions])
+
+    def with_text(self, name: str, values: ArrayLike) -> "Table":
+        """The table with a text column added or replaced; numbers become text."""
+        columns = {other: self.array(other) for other in self.arrow.column_names}
+        columns[name] = pa.array(values).cast(pa.string()).dictionary_encode()
+        return replace(self, arrow=pa.table(columns))
+
+    def flags(self, name: str) -> Bools:
+        """A text column of yes and no, however they are spelt. Empty means no."""
+        return self.looked_up(name, _FLAGS, "Write yes or no.").astype(bool)
+
+    def looked_up(self, name: str, meanings: Mapping[str, float], remedy: str) -> Floats:
+        """A text column through a table of its permitted values, which are in lower case."""
+        codes, labels = self.coded(name)
+        known = [meanings.get(label.lower().removesuffix(".0"), np.nan) for label in labels]
+        values = np.array(known, float)[codes]
+        rule = f"{self.headers.get(name, name)} has a value that is not understood"
+        self.require(~np.isnan(values), name, rule, remedy)
+        return values
+
+    def require_unique(self, name: str, what: str) -> None:
+        codes, _ = self.coded(name)
+        rule = f"more than one {what} has the same id"
+        self.require(~repeats(codes), name, rule, f"Give each {what} one row and an id of its own.")
 
     def problem(
         self, mask: ArrayLike, column: str | Sequence[str], rule: str, remedy: str
@@ -101,6 +121,13 @@ class Table:
     def require(self, ok: ArrayLike, column: str | Sequence[str], rule: str, remedy: str) -> None:
         if problem := self.problem(~np.asarray(ok, bool), column, rule, remedy):
             raise InputError(problem)
+
+
+def repeats(keys: NDArray[Any]) -> Bools:
+    """Marks each key that has occurred before."""
+    repeated = np.ones(len(keys), bool)
+    repeated[np.unique(keys, return_index=True)[1]] = False
+    return repeated
 
 
 def _shown(value: object) -> str:

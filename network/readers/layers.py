@@ -1,0 +1,112 @@
+"""Opening a GIS layer: its attributes as a checked table, and its geometries."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import geopandas as gpd
+import pandas as pd
+import pyarrow as pa
+
+from network.polylines import Geometries
+from network.problems import InputError, bad_input
+from network.readers.draft import from_wkt
+from network.tables import Column, Table, header_names, read_table
+from network.tables.columns import listed
+from network.tables.files import from_arrow, no_rows
+
+_GDAL_SUFFIXES = (
+    *(".gpkg", ".shp", ".dbf", ".geojson", ".json", ".geojsonl", ".fgb", ".gdb"),
+    *(".gml", ".kml", ".sqlite", ".tab", ".mif", ".zip"),
+)
+WKT = Column("geometry", aliases=("wkt", "geom", "the_geom"))
+
+
+class Layer(NamedTuple):
+    """Attributes that are not checked yet. A plain table with WKT has none: it is read on demand."""
+
+    path: Path
+    name: str = ""
+    attributes: pa.Table | None = None
+    geometries: Geometries | None = None
+    crs: Any = None
+
+    def names(self, likely: Sequence[str] = ()) -> list[str]:
+        if self.attributes is None:
+            return header_names(self.path, likely)
+        return self.attributes.column_names
+
+    def table(self, columns: Sequence[Column]) -> Table:
+        if self.attributes is None:
+            return read_table(self.path, columns)
+        return from_arrow(self.path, self.attributes, columns)
+
+    def shapes(self) -> Geometries:
+        if self.geometries is None:
+            return from_wkt(self.table([WKT]), "geometry")
+        return self.geometries
+
+
+def is_gdal_layer(path: Path) -> bool:
+    return path.suffix.lower() in _GDAL_SUFFIXES
+
+
+def open_layer(path: Path, name: str | None = None, lines: bool = True) -> Layer:
+    """The named layer, or the only one. Without `lines`, just the attributes of any layer."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            if is_gdal_layer(path):
+                name = _layer_name(path, name, lines)
+                frame = _read_with_gdal(path, name, lines)
+            elif lines and path.suffix.lower() in (".parquet", ".geoparquet"):
+                frame = gpd.read_parquet(path)
+            else:
+                return Layer(path)
+            attributes = _attributes(frame)
+    except InputError:
+        raise
+    except Exception as error:  # GDAL, GEOS, PROJ and Arrow each raise kinds of their own
+        remedy = "Export it again as a GeoPackage. A Shapefile needs its .shx and .dbf beside it."
+        cause = str(error).partition(";")[0][:200]
+        raise bad_input("this cannot be read as a GIS layer", remedy, path, value=cause) from None
+    if frame.empty and not len(frame.index):
+        raise no_rows(path)
+    if not isinstance(frame, gpd.GeoDataFrame):
+        return Layer(path, name or "", attributes)
+    return Layer(path, name or "", attributes, frame.geometry.to_numpy(), frame.crs)
+
+
+def _layer_name(path: Path, name: str | None, lines: bool) -> str:
+    import pyogrio
+
+    kinds = dict(pyogrio.list_layers(path).tolist())
+    if name in kinds:
+        return name
+    with_lines = [key for key, kind in kinds.items() if "Line" in str(kind) or kind == "Unknown"]
+    choices = with_lines if lines and with_lines else list(kinds)
+    if name is None and len(choices) == 1:
+        return choices[0]
+    rule = f"there is no layer {name}" if name else "the file has several layers"
+    remedy = 'Choose one with layer = "...", beside the name of the file.'
+    raise bad_input(rule, remedy, path, value=f"layers found: {listed(list(kinds))}")
+
+
+def _read_with_gdal(path: Path, name: str, lines: bool) -> pd.DataFrame:
+    import pyogrio
+
+    frame = pyogrio.read_dataframe(path, layer=name, read_geometry=lines, fid_as_index=True)
+    # A GeoPackage keeps its key column, often the link id, apart from the attributes.
+    key = pyogrio.read_info(path, layer=name).get("fid_column")
+    if key and key not in frame:
+        frame[key] = frame.index
+    return frame
+
+
+def _attributes(frame: pd.DataFrame) -> pa.Table:
+    columns = {
+        str(name): pa.array(values.astype("string") if values.dtype == object else values)
+        for name, values in frame.items()
+        if values.dtype.name != "geometry"
+    }
+    return pa.table(columns or {"": pa.nulls(len(frame))})

@@ -1,0 +1,64 @@
+"""MATSim networks."""
+
+import numpy as np
+
+from network.polylines import Polylines
+from network.problems import Notes, bad_input
+from network.readers.draft import Draft, end_points, optional_text
+from network.readers.settings import NetworkSettings
+from network.tables import Column
+from network.xml import Element, attribute_table, iter_elements
+
+_NODES = (
+    Column("node", aliases=("id",)),
+    Column("x", "number"),
+    Column("y", "number"),
+    Column("z", "number", blank_ok=True),
+)
+_LINKS = (
+    Column("link", aliases=("id",)),
+    Column("from_node", aliases=("from",)),
+    Column("to_node", aliases=("to",)),
+    Column("length", "number", minimum=0, blank_ok=True),
+    Column("freespeed", "number", minimum=0, blank_ok=True),
+    optional_text("road_class", "type"),
+    optional_text("modes"),
+)
+_ROAD_MODES = {"", "car", "bus", "truck", "freight", "taxi"}
+_CLASS_ATTRIBUTES = ("type", "osm:way:highway")
+
+
+def read(settings: NetworkSettings, notes: Notes) -> Draft:
+    path, crs = settings.links, None
+    nodes: list[Element] = []
+    links: list[Element] = []
+    for element in iter_elements(path, {"node", "link", "attribute"}, text_of={"attribute"}):
+        name, text = element.attrib.get("name"), "".join(element.text).strip()
+        if element.tag == "node":
+            nodes.append(element)
+        elif element.tag == "link":
+            if element.attrib.get("freespeed") == "Infinity":  # links made up for transit stops
+                del element.attrib["freespeed"]
+            links.append(element)
+        elif name == "coordinateReferenceSystem":
+            crs = text
+        elif name in _CLASS_ATTRIBUTES and links:
+            links[-1].attrib["type"] = text
+    if not links:
+        raise bad_input("the file has no MATSim links", "Give the network file.", path)
+
+    table = attribute_table(path, links, _LINKS)
+    codes, modes = table.coded("modes")
+    return Draft(
+        table,
+        Polylines.between(*end_points(table, attribute_table(path, nodes, _NODES))),
+        crs=None if crs == "Atlantis" else crs,  # MATSim's name for no system at all
+        length_unit="m",
+        speed_unit="mps",
+        free_speed=(table["freespeed"], np.nan),
+        extras={"roadway": np.array([_is_roadway(listed) for listed in modes])[codes]},
+    )
+
+
+def _is_roadway(modes: str) -> bool:
+    return not _ROAD_MODES.isdisjoint(mode.strip() for mode in modes.split(","))

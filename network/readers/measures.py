@@ -1,0 +1,40 @@
+"""The units that lengths, speeds and times come in, and how a column's name reveals one."""
+
+import re
+from collections.abc import Mapping
+from typing import Literal
+
+from network.units import FOOT_M, HOUR_S, KPH_MPS, MILE_M, MPH_MPS
+
+LengthUnit = Literal["m", "km", "ft", "mi"]
+SpeedUnit = Literal["mph", "kph", "mps"]
+TimeUnit = Literal["s", "min", "h"]
+
+METRES = {"m": 1.0, "km": 1000.0, "ft": FOOT_M, "mi": MILE_M}
+METRES_PER_SECOND = {"mph": MPH_MPS, "kph": KPH_MPS, "mps": 1.0}
+SECONDS = {"s": 1.0, "min": 60.0, "h": float(HOUR_S)}
+
+_SPELLINGS = {
+    "m": ("m", "meter", "meters", "metre", "metres"),
+    "km": ("km", "kilometer", "kilometers", "kilometre", "kilometres"),
+    "ft": ("ft", "foot", "feet"),
+    "mi": ("mi", "mile", "miles"),
+    "mph": ("mph", "mi/h"),
+    "kph": ("kph", "kmh", "kmph", "km/h"),
+    "mps": ("mps", "ms", "m/s"),
+    "s": ("s", "sec", "seconds"),
+    "min": ("min", "minutes"),
+    "h": ("h", "hr", "hours"),
+}
+
+
+def unit_in(name: str, units: Mapping[str, float]) -> str | None:
+    """The one of `units` that a name such as `Length (ft)` or `speedKmh` mentions."""
+    words = re.findall(r"[a-z/]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+    return next((unit for unit in units if set(words) & set(_SPELLINGS[unit])), None)
+
+
+def with_units(names: tuple[str, ...], units: Mapping[str, float]) -> tuple[str, ...]:
+    """Each name followed by each spelling of each unit, and then alone."""
+    endings = [f"_{word}" for unit in units for word in _SPELLINGS[unit] if "/" not in word]
+    return tuple(name + ending for name in names for ending in [*endings, ""])
