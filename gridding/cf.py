@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from netCDF4 import Dataset
@@ -25,7 +26,8 @@ def write_cf(
 ) -> None:
     hours = len(fields[0].values)
     chunk = (1, min(grid.nrows, CHUNK_CELLS), min(grid.ncols, CHUNK_CELLS))
-    packing = {"compression": "zlib", "complevel": 1, "chunk_cache": 1 << 20}
+    mostly_empty = 2 * len(cells) < grid.nrows * grid.ncols  # emissions themselves hardly compress
+    packing: dict[str, Any] = {"zlib": mostly_empty, "complevel": 1, "chunk_cache": 1 << 20}
     window = Window.around(grid, cells)
     with Dataset(path, "w", format="NETCDF4_CLASSIC") as dataset:
         dataset.setncatts(

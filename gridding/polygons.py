@@ -4,6 +4,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from pyproj import CRS
 from scipy.sparse import csr_array
 
 from gridding.cutting import cut
@@ -19,9 +20,7 @@ LONGEST_EDGE_DEGREES = 0.01  # a border that follows a parallel is a curve once 
 
 def polygon_shares(roads: Roads, polygons: gpd.GeoSeries) -> csr_array:
     """(boxes, polygons). What a row lacks of 1 is outside; overlapping polygons each get theirs."""
-    crs = roads.links.crs
-    if crs.is_geographic:
-        crs = roads.links.estimate_utm_crs()
+    crs = planar_crs(roads)
     lines = roads.links.geometry.to_crs(crs).to_numpy()
     if polygons.crs.is_geographic:
         polygons = polygons.segmentize(LONGEST_EDGE_DEGREES)
@@ -49,10 +48,19 @@ def polygon_shares(roads: Roads, polygons: gpd.GeoSeries) -> csr_array:
     middles = start[pieces.segment] + pieces.middle[:, None] * step[pieces.segment]
     piece, polygon = _containing_or_bordering(areas, middles)
     segment = chosen[pieces.segment[piece]]
-    partial = (segments.box[segment], polygon, segments.share[segment] * pieces.fraction[piece])
+    partial = (
+        segments.box[segment],
+        polygon,
+        segments.share[segment] * (pieces.end - pieces.start)[piece],
+    )
 
     box, polygon, share = map(np.concatenate, zip(whole, partial, strict=True))
     return csr_array((share, (box, polygon)), shape=(first[-1], len(areas)))
+
+
+def planar_crs(roads: Roads) -> CRS:
+    """The network's own CRS, unless that is in degrees."""
+    return roads.links.estimate_utm_crs() if roads.links.crs.is_geographic else roads.links.crs
 
 
 def _edges(areas: NDArray[np.object_], bounds: Floats) -> Floats:

@@ -2,10 +2,11 @@
 
 import datetime as dt
 import json
+import operator
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import astuple, dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 from pathlib import Path
 
 import numpy as np
@@ -70,12 +71,16 @@ def grid_day(
     """Sum and speciate streams of grams, each (24 local hours, cells, CHANNELS)."""
     profiles = load_profiles(speciation, notes)
     totals = [[channel.pollutant == name for name in POLLUTANTS] for channel in CHANNELS]
-    matrices = [np.hstack([totals, species_matrix(profiles, rates)]).T for rates, _ in streams]
+    matrices = [
+        np.hstack([totals, species_matrix(profiles, rates)], dtype=np.float32).T
+        for rates, _ in streams
+    ]
     shape = (len(POLLUTANTS) + len(profiles.species), HOURS_PER_DAY, len(cells))
     sums = np.zeros(shape, np.float32)
     for hour in range(HOURS_PER_DAY):
-        parts = (m @ grams[hour].T for m, (_, grams) in zip(matrices, streams, strict=True))
-        sums[:, hour] = np.maximum(sum(parts), 0)  # PMC is a difference, and may round below 0
+        for matrix, (_, grams) in zip(matrices, streams, strict=True):
+            sums[:, hour] += matrix @ grams[hour].astype(np.float32, copy=False).T
+    np.maximum(sums, 0, out=sums)  # PMC is a difference, and may round below 0
     grams, amounts = np.split(sums, [len(POLLUTANTS)])
     return GriddedDay(grid, cells, grams, profiles.mechanism, profiles.species, amounts)
 
@@ -148,13 +153,13 @@ def _write_utc_days(
                 )
             steps = (index * HOURS_PER_DAY + np.arange(HOURS_PER_DAY + 1)) % shares.shape[0]
             per_second = (shares[steps].toarray() / HOUR_S).astype(np.float32)
-            rates = sum(
+            parts = (
                 part @ local_day(source).amounts
                 for source, part in zip(run, np.hsplit(per_second, len(run)), strict=True)
                 if part.any()
             )
             day, path = local_day(date), folder / name.format(date)
-            fields = _species_fields(day, np.asarray(rates))
+            fields = _species_fields(day, reduce(operator.iadd, parts))
             description = _description(day, timezone, provenance)
             write_ioapi(path, day.grid, day.cells, fields, date, description, provenance)
             check_ioapi(path).problems.raise_if_any()
