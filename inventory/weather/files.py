@@ -1,0 +1,100 @@
+"""A local day of weather at each link, from MCIP's METCRO2D or from CF netCDF files."""
+
+import datetime as dt
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from gridding.clock import mid_hours
+from gridding.netcdf import open_netcdf, require_complete
+from inventory.weather.mcip import read_mcip
+from inventory.weather.series import Series
+from network.arrays import Floats, Ints
+from network.problems import Notes, bad_input
+from network.units import HOUR_S, HOURS_PER_DAY
+
+DAY_S = HOURS_PER_DAY * HOUR_S
+LONGEST_STEP_S = 6 * HOUR_S  # beyond this the daily cycle is lost
+FEWEST_HOURS = 10  # the least that a local day shares with the UTC day of its date
+
+
+def read_weather(
+    paths: Sequence[Path], lon: Floats, lat: Floats, date: dt.date, timezone: str, notes: Notes
+) -> tuple[Ints, dict[str, Floats]]:
+    """The zone of each position, and each quantity found as (zones, 24 local hours)."""
+    wanted = mid_hours(date, timezone)
+    span = (wanted[0] - DAY_S - LONGEST_STEP_S, wanted[-1] + DAY_S + LONGEST_STEP_S)
+    files = [_read(path, lon, lat, span) for path in paths]
+    for path, series in zip(paths, files, strict=True):
+        if not np.array_equal(series.place.zone, files[0].place.zone):
+            raise bad_input(f"its grid is not that of {paths[0].name}", "use one grid", path)
+    zone, beyond = files[0].place.zone, files[0].place.beyond
+    if beyond.all():
+        raise bad_input(
+            "the weather grid misses the network",
+            "give a file that covers the roads, or correct [network] crs",
+            paths[0],
+            value=f"the roads are near longitude {lon[0]:.2f}, latitude {lat[0]:.2f}",
+        )
+    if beyond.any():
+        notes.warn(
+            f"{beyond.sum():,} links lie beyond the weather grid, and take the weather at its edge."
+        )
+    if not any("temperature_f" in series.values for series in files):
+        raise bad_input(
+            "there is no air temperature",
+            "give MCIP's METCRO2D, or a CF file with the standard_name air_temperature",
+            paths[0],
+        )
+
+    found = {}
+    for quantity in {name for series in files for name in series.values}:
+        holding = [series for series in files if quantity in series.values]
+        times, first = np.unique(np.concatenate([s.times for s in holding]), return_index=True)
+        values = np.concatenate([series.values[quantity] for series in holding])[first]
+        at = _available(times, wanted)
+        borrowed = int((at != wanted).sum())
+        if np.isnan(at).any() or HOURS_PER_DAY - borrowed < FEWEST_HOURS:
+            raise bad_input(
+                f"the weather does not cover {date} in {timezone}, in steps of 6 hours or less",
+                f"list files for {_utc(wanted[0])} to {_utc(wanted[-1])} UTC in [weather] file",
+                paths[0],
+                value=f"nearby steps: {len(times)}"
+                + (f", {_utc(times[0])} to {_utc(times[-1])} UTC" if len(times) else ""),
+            )
+        if borrowed:
+            notes.default(
+                f"The weather files lack {borrowed} hours of the local day {date}: the same hours "
+                "of the day before or after are used. List the adjoining UTC day's file too."
+            )
+        position = np.interp(at, times, np.arange(len(times)))
+        before = np.minimum(position.astype(int), len(times) - 2)
+        part = (position - before)[:, None]
+        found[quantity] = ((1 - part) * values[before] + part * values[before + 1]).T.copy()
+    return zone, found
+
+
+def _read(path: Path, lon: Floats, lat: Floats, span: tuple[float, float]) -> Series:
+    with open_netcdf(path) as dataset:
+        require_complete(dataset, path)
+        if "TFLAG" in dataset.variables:
+            return read_mcip(dataset, path, lon, lat, span)
+    from inventory.weather.cf import read_cf  # xarray is slow to import
+
+    return read_cf(path, lon, lat, span)
+
+
+def _available(times: Floats, wanted: Floats) -> Floats:
+    """Each wanted time if steps surround it, else that time a day earlier or later, else NaN."""
+    padded = np.concatenate([[-np.inf], times, [np.inf]])
+    at = np.full(len(wanted), np.nan)
+    for shift in (DAY_S, -DAY_S, 0):
+        for side in ("left", "right"):
+            after = np.searchsorted(padded, wanted + shift, side)
+            at = np.where(padded[after] - padded[after - 1] <= LONGEST_STEP_S, wanted + shift, at)
+    return at
+
+
+def _utc(seconds: float) -> str:
+    return f"{dt.datetime.fromtimestamp(seconds, dt.UTC):%Y-%m-%d %H:%M}"
