@@ -1,0 +1,1 @@
+"""Transportation conformity: analysis years and scenarios, tested against budgets."""
