@@ -1,0 +1,13 @@
+"""The keys of a [[traffic]] table that describe trajectories."""
+
+from pydantic import Field
+
+from network.settings import InputPath, Section
+
+NO_EXHAUST = "none"
+
+
+class TrajectoryOptions(Section):
+    trajectories: InputPath | None = None
+    vehicle_types: dict[str, str] = {}  # the file's type -> light, truck, bus, a class, or "none"
+    parked_after_s: float = Field(600, ge=60)  # a vehicle that stands this long is switched off
