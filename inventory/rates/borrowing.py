@@ -1,0 +1,158 @@
+"""Completing a rate source with built-in rates, for the channels and vehicles that it lacks."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from inventory.dynamics.schedules import by_average_speed
+from inventory.fleet.mix import Mix
+from inventory.quantities import CHANNELS, DRIVING, START, WEAR, Channel
+from inventory.rates.builtin.source import BuiltinRates
+from inventory.rates.by_mode import EXHAUST, IN_DRIVING, IN_STARTS, OperatingModeRates
+from inventory.rates.fuels import burns_fuel
+from inventory.rates.interface import (
+    Air,
+    AverageSpeedRates,
+    Driving,
+    LinkTraffic,
+    ModalRates,
+    VehicleRates,
+)
+from inventory.rates.settings import FuelSettings
+from network.arrays import Bools, Floats, Ints
+from network.problems import Notes
+
+
+def with_builtin(
+    mix: Mix,
+    build: Callable[[Mix], VehicleRates],
+    *,
+    source: str,
+    fuel: FuelSettings,
+    notes: Notes,
+    lacks: Iterable[Channel] = (),
+    covered: Bools | None = None,
+) -> VehicleRates:
+    """The rates that `build` gives for the `covered` cohorts, and built-in ones for the rest."""
+    lacking = frozenset(lacks)
+    covered = np.ones(len(mix.cohorts), bool) if covered is None else np.asarray(covered, bool)
+    if not lacking and covered.all():
+        return build(mix)
+    covered = covered & (mix.cohorts["travel_share"].to_numpy() > 0)
+    own = np.outer(covered, [channel not in lacking for channel in CHANNELS])
+    builtin = BuiltinRates(fuel, notes)
+    spare = builtin.for_part(mix, ~own)
+    spare.borrowed = lacking | _noted_vehicles(mix, covered, source, notes)
+    if lacking:
+        notes.default(f"{source} gives no {_described(lacking)}: built-in rates stand in.")
+    if not covered.any():
+        return spare
+    rates = build(_part_of(mix, covered))
+    shares = builtin.for_part(mix, None).cohort_shares()
+    blend = _ModalBlend if isinstance(rates, ModalRates) else _AverageSpeedBlend
+    return blend(rates, spare, covered, own, shares)
+
+
+def _part_of(mix: Mix, covered: Bools) -> Mix:
+    cohorts = mix.cohorts[covered].reset_index(drop=True)
+    shares = {name: cohorts[name] / cohorts[name].sum() for name in _SHARES}
+    return replace(mix, cohorts=cohorts.assign(**shares))
+
+
+_SHARES = ("travel_share", "population_share")
+
+
+def _noted_vehicles(mix: Mix, covered: Bools, source: str, notes: Notes) -> frozenset[Channel]:
+    """Names the vehicles that a source leaves out, and returns the channels that they borrow."""
+    left_out = mix.cohorts[~covered & burns_fuel(mix.cohorts)]
+    share = left_out["travel_share"].sum()
+    if not share:
+        return frozenset(() if covered.all() else WEAR)
+    kinds = dict.fromkeys(left_out["fuel"] + " " + left_out["vehicle_class"])
+    notes.default(
+        f"{source} has no rates for {share:.1%} of the travel in {mix.name!r} (among "
+        f"{', '.join(kinds)}): built-in rates stand in."
+    )
+    return frozenset(DRIVING + START)
+
+
+def _described(channels: frozenset[Channel]) -> str:
+    by_process: dict[str, list[str]] = {}
+    for pollutant, process in (channel for channel in CHANNELS if channel in channels):
+        by_process.setdefault(process, []).append(pollutant)
+    return "; ".join(f"{process} {', '.join(names)}" for process, names in by_process.items())
+
+
+class _Blend(VehicleRates):
+    def __init__(
+        self,
+        rates: VehicleRates,
+        spare: OperatingModeRates,
+        covered: Bools,
+        own: Bools,
+        builtin_shares: Floats,
+    ) -> None:
+        """`own` marks the (cohorts, CHANNELS) that `rates` answers for; `spare` has the others."""
+        self.mix = spare.mix
+        self.borrowed = spare.borrowed | rates.borrowed
+        self.speed_range_mps = rates.speed_range_mps
+        self.per_parked_vehicle = rates.per_parked_vehicle
+        self._rates, self._spare = rates, spare
+        self._travel = self.mix.cohorts["travel_share"].to_numpy() @ own
+        if rates.soak_ratios is not None:
+            self.soak_ratios = np.where(self._travel[IN_STARTS] > 0, rates.soak_ratios, np.nan)
+
+        # Built-in rates say how the grams divide between the two parts.
+        self._own_grams = (builtin_shares * own).sum(axis=0)
+        self._shares = builtin_shares * ~own
+        self._shares[covered] += rates.cohort_shares() * self._own_grams
+
+    def per_start(self, soak_s: Floats, temperature_f: Floats, hour: Ints) -> Floats:
+        grams = self._spare.per_start(soak_s, temperature_f, hour)
+        if self._travel[IN_STARTS].any():
+            grams += _scaled(
+                self._rates.per_start(soak_s, temperature_f, hour), self._travel[IN_STARTS]
+            )
+        return grams
+
+    def weather_factors(self, air: Air) -> Floats:
+        own = self._own_grams[EXHAUST]
+        return own * self._rates.weather_factors(air) + (1 - own) * self._spare.weather_factors(air)
+
+    def cohort_shares(self) -> Floats:
+        return self._shares
+
+
+class _ModalBlend(_Blend, ModalRates):
+    _rates: ModalRates
+
+    def per_second(self, driving: Driving) -> Floats:
+        own = _scaled(self._rates.per_second(driving), self._travel[IN_DRIVING])
+        return own + self._spare.per_second(driving)
+
+
+class _AverageSpeedBlend(_Blend, AverageSpeedRates):
+    _rates: AverageSpeedRates
+
+    def __init__(
+        self,
+        rates: VehicleRates,
+        spare: OperatingModeRates,
+        covered: Bools,
+        own: Bools,
+        builtin_shares: Floats,
+    ) -> None:
+        super().__init__(rates, spare, covered, own, builtin_shares)
+        self._spare_by_speed = by_average_speed(spare)
+
+    def at_average_speed(self, traffic: LinkTraffic) -> Floats:
+        own = _scaled(self._rates.at_average_speed(traffic), self._travel[IN_DRIVING])
+        return own + self._spare_by_speed.at_average_speed(traffic)
+
+    def running_loss(self, traffic: LinkTraffic) -> Floats | None:
+        return self._rates.running_loss(traffic)
+
+
+def _scaled(grams: Floats, share: Floats) -> Floats:
+    return np.where(share > 0, grams, 0) * share  # a lacking channel may hold NaN

@@ -1,0 +1,1 @@
+"""Our own compact modal rates, fitted to figures that EPA publishes."""

@@ -1,0 +1,57 @@
+"""The built-in rate source."""
+
+from inventory.fleet.mix import LIGHT_CLASSES, Mix
+from inventory.rates.builtin.cohorts import CohortModel
+from inventory.rates.builtin.settings import REPLACEABLE, BuiltinSettings
+from inventory.rates.by_mode import OperatingModeRates
+from inventory.rates.interface import RateSource
+from inventory.rates.parameters import Parameters
+from inventory.rates.settings import FuelSettings
+from network.arrays import Bools
+from network.problems import Notes
+
+FIRST_FITTED_MODEL_YEAR = 1980
+NOTABLE_SHARE = 0.1
+
+
+class BuiltinRates(RateSource):
+    name = "built-in modal rates, fitted to EPA MOVES5 and OMEGA"
+
+    def __init__(
+        self, fuel: FuelSettings, notes: Notes, settings: BuiltinSettings | None = None
+    ) -> None:
+        folder = settings.tables if settings else None
+        if folder:
+            replaced = [name for name in REPLACEABLE if (folder / name).exists()]
+            self.name = f"built-in modal rates, with your {', '.join(replaced)}"
+        self._parameters = Parameters(folder)
+        self._model = CohortModel(self._parameters)
+        self._notes = notes
+
+    def for_mix(self, mix: Mix) -> OperatingModeRates:
+        self._notes.default(
+            "Exhaust rates are the built-in ones, for typical US fuel and no inspection programme. "
+            'They are not for regulatory use: for that, set rates.source = "moves".'
+        )
+        return self.for_part(mix, None)
+
+    def for_part(self, mix: Mix, counted: Bools | None) -> OperatingModeRates:
+        """The part of a mix's rates that is due to the `counted` (cohorts, CHANNELS)."""
+        cohorts = mix.cohorts if counted is None else mix.cohorts[counted.any(axis=1)]
+        if not cohorts["vehicle_class"].isin(LIGHT_CLASSES).all():
+            self._notes.warn(
+                "Built-in rates for trucks and buses are an estimate: MOVES2010-era rates, "
+                "extended by emission standards and published in-use averages."
+            )
+        early = cohorts["model_year"] < FIRST_FITTED_MODEL_YEAR
+        if cohorts.loc[early, "travel_share"].sum() > NOTABLE_SHARE:
+            self._notes.warn(
+                f"Built-in rates treat vehicles built before {FIRST_FITTED_MODEL_YEAR} as of that "
+                f"model year, which understates them. They do over {NOTABLE_SHARE:.0%} of the "
+                "travel."
+            )
+        return OperatingModeRates(mix, self._model.rates(mix), self._parameters, counted=counted)
+
+
+def open_source(settings: BuiltinSettings, fuel: FuelSettings, notes: Notes) -> BuiltinRates:
+    return BuiltinRates(fuel, notes, settings)

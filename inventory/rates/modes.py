@@ -1,0 +1,141 @@
+"""MOVES operating modes, as its LinkOperatingModeDistributionGenerator assigns them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from inventory.rates.interface import Driving
+from inventory.rates.parameters import FIRST_MODEL_YEAR, Parameters, amounts, rows_in_force
+from network.arrays import Floats, Ints
+from network.tables import Column
+from network.units import GRAVITY_MPS2, MPH_MPS
+
+MODES = (0, 1, *range(11, 17), *range(21, 26), *range(27, 31), 33, 35, *range(37, 41))
+BRAKING, IDLE = 0, 1  # positions in MODES
+STANDING = len(MODES)  # an extra row for no speed at all, which differs from idle in brake wear
+
+START_MODES = tuple(range(101, 109))
+_SOAK_BOUNDS_S = 60 * np.array([6, 30, 60, 90, 120, 360, 720])
+
+# Nominal speeds of the 16 average-speed bins. Tire wear has one more bin before them, for idle.
+SPEED_BINS_MPH = np.array([2.5, *range(5, 80, 5)])
+TIRE_MODES = tuple(range(400, 417))
+
+# The mode for each speed class (rows) and each 3 kW/t of power from below 0 to 30 and more.
+_GRID = np.searchsorted(
+    MODES,
+    [
+        [11, 12, 13, 14, 15, 16, 16, 16, 16, 16, 16, 16],
+        [21, 22, 23, 24, 25, 27, 27, 28, 28, 29, 29, 30],
+        [33, 33, 33, 35, 35, 37, 37, 38, 38, 39, 39, 40],
+    ],
+)
+# Speeds typed in mph sit exactly on class bounds, and must not cross them by rounding in m/s.
+_ROUNDING_MPH = 1e-5
+
+
+class Physics(NamedTuple):
+    """A vehicle's road load, as in the MOVES table sourceUseTypePhysics."""
+
+    rolling: float  # kW s/m
+    rotating: float  # kW s2/m2
+    drag: float  # kW s3/m3
+    mass_t: float
+    scale_t: float  # power is divided by this: the mass itself for light vehicles
+
+
+_PHYSICS_COLUMNS = (Column("vehicle_class"), FIRST_MODEL_YEAR, *amounts(Physics._fields))
+
+
+def physics_by_year(vehicle_class: str, model_year: Ints) -> Floats:
+    """MOVES5's Physics of a class, as a row for each model year."""
+    table = Parameters().table("physics.csv", _PHYSICS_COLUMNS)
+    rows = rows_in_force(table, model_year, vehicle_class=vehicle_class)
+    return np.column_stack([table[name][rows] for name in Physics._fields])
+
+
+def class_physics(vehicle_class: str, model_year: int) -> Physics:
+    return Physics(*physics_by_year(vehicle_class, np.array([model_year]))[0].tolist())
+
+
+def operating_modes(driving: Driving, physics: Physics) -> Ints:
+    """The position in MODES of each second."""
+    rows = _mode_rows(*_arrays(driving), np.array(physics, dtype=float))
+    return np.where(rows == STANDING, IDLE, rows)
+
+
+def start_modes(soak_s: Floats) -> Ints:
+    """The position in START_MODES of each soak time."""
+    return np.searchsorted(_SOAK_BOUNDS_S, soak_s, side="right")
+
+
+def look_up(driving: Driving, physics: Floats, by_mode: Floats, by_tire_mode: Floats) -> Floats:
+    """Each second's rates, summed over groups of vehicles that differ in their physics.
+
+    `physics` is (groups, 5), `by_mode` (groups, MODES and STANDING, channels), and `by_tire_mode`
+    (TIRE_MODES, channels).
+    """
+    return _look_up(*_arrays(driving), physics, by_mode, by_tire_mode)
+
+
+def _arrays(driving: Driving) -> list[Floats]:
+    """One array type throughout, so that each kernel is compiled once."""
+    grade = np.broadcast_to(driving.grade, driving.speed_mps.shape)
+    return [np.require(part, float, "CW") for part in driving._replace(grade=grade)]
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _mode_row(
+    speed: float, accel: float, climb: float, before: float, earlier: float, physics: Floats
+) -> int:
+    """`climb` is gravity along the road, and `before` and `earlier` are past accelerations."""
+    speed_mph = speed / MPH_MPS + _ROUNDING_MPH
+    if speed_mph < 1:
+        return IDLE if speed > 0 else STANDING
+    hard = accel + climb <= (-2 + _ROUNDING_MPH) * MPH_MPS
+    if hard or max(accel, before, earlier) + climb < (-1 - _ROUNDING_MPH) * MPH_MPS:
+        return BRAKING
+    force = physics[0] + (physics[1] + physics[2] * speed) * speed + physics[3] * (accel + climb)
+    power = force * speed / physics[4]
+    step = 1 + int(min(power, 30.0) / 3) if power >= 0 else 0
+    return _GRID[int(speed_mph >= 25) + int(speed_mph >= 50), step]
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _climb(grade: float) -> float:
+    return GRAVITY_MPS2 * grade / math.sqrt(1 + grade * grade)
+
+
+@njit(cache=True, nogil=True)
+def _mode_rows(speed: Floats, accel: Floats, grade: Floats, past: Floats, physics: Floats) -> Ints:
+    rows = np.empty(len(speed), np.int64)
+    for i in range(len(speed)):
+        rows[i] = _mode_row(speed[i], accel[i], _climb(grade[i]), past[i, 0], past[i, 1], physics)
+    return rows
+
+
+@njit(cache=True, nogil=True)
+def _look_up(
+    speed: Floats,
+    accel: Floats,
+    grade: Floats,
+    past: Floats,
+    physics: Floats,
+    by_mode: Floats,
+    by_tire_mode: Floats,
+) -> Floats:
+    channels = by_mode.shape[2]
+    rates = np.empty((len(speed), channels))
+    for i in range(len(speed)):
+        speed_mph = speed[i] / MPH_MPS + _ROUNDING_MPH
+        tire = 1 + int((min(speed_mph, 75.0) + 2.5) / 5) if speed_mph >= 1 else 0
+        for channel in range(channels):
+            rates[i, channel] = by_tire_mode[tire, channel]
+        climb = _climb(grade[i])
+        for group in range(len(physics)):
+            row = _mode_row(speed[i], accel[i], climb, past[i, 0], past[i, 1], physics[group])
+            for channel in range(channels):
+                rates[i, channel] += by_mode[group, row, channel]
+    return rates

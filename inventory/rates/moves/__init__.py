@@ -1,0 +1,1 @@
+"""Rates from tables that an agency made with MOVES."""

@@ -1,0 +1,26 @@
+"""The [rates.moves] table."""
+
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field
+
+from network.settings import InputPath, Section
+
+MOST_TABLES = 200
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+class MovesSettings(Section):
+    # Each is recognised by its columns.
+    tables: Annotated[list[InputPath], BeforeValidator(_as_list)] = Field(
+        min_length=1, max_length=MOST_TABLES
+    )
+    # Of rates-mode output, as chosen in the MOVES run specification.
+    mass_unit: Literal["g", "kg", "lb", "ton"] = "g"
+    distance_unit: Literal["mi", "km"] = "mi"
+    energy_unit: Literal["J", "kJ", "MMBtu"] = "J"
+    inspected_share: float = Field(0.0, ge=0, le=1)  # the weight of meanBaseRateIM
+    table_year: int | None = Field(None, ge=1990, le=2060)  # of a table by age, not model year
