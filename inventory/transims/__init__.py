@@ -1,0 +1,1 @@
+"""What users of TRANSIMS already have: its configuration file and its utility programs."""
