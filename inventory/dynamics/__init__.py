@@ -1,0 +1,1 @@
+"""How vehicles drive: from box counts, seconds or link speeds to time at a speed and a power."""

@@ -1,0 +1,85 @@
+"""The fitted constants of aggregate dynamics, and the file that holds them."""
+
+import json
+from functools import cache
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import Field, field_validator
+
+from inventory.config.loading import load_toml
+from network.problems import bad_input
+from network.settings import Section
+
+FORMAT_VERSION = 1
+SHIPPED = ("measured", "sumo")
+
+Spread = Annotated[float, Field(ge=0.03, le=3)]
+Factor = Annotated[float, Field(ge=0.1, le=10)]
+Correlation = Annotated[float, Field(ge=-1, le=1)]
+Scatter = Annotated[float, Field(ge=0, le=5)]
+
+
+class Drivers(Section):
+    """How one duty of vehicle is driven. docs/calibration.md explains each constant."""
+
+    fitted_to: tuple[str, ...] = ()
+    spread_mps2: tuple[Spread, Spread, Spread, Spread]
+    congestion_factor: Factor
+    transition_factor: Factor
+    signalised_end_factor: Factor
+    on_ramp_factor: Factor
+    braking_share: float = Field(ge=0.1, le=0.9)
+    tail_weight: float = Field(ge=0.2, le=2)
+    smoothing_speed_mps: float = Field(ge=2, le=100)
+    upstream_lean: float = Field(ge=-0.9, le=0.9)
+    persistence: tuple[Correlation, Correlation]
+    earlier_scatter_mps2: tuple[Scatter, Scatter]
+
+
+class Calibration(Section):
+    """A calibration file."""
+
+    format_version: int
+    light: Drivers
+    heavy: Drivers
+
+    @field_validator("format_version")
+    @classmethod
+    def _known_version(cls, version: int) -> int:
+        if version != FORMAT_VERSION:
+            raise ValueError(
+                f"this roademit reads calibration format {FORMAT_VERSION}; "
+                "upgrade roademit, or make the file again with `roademit calibrate`"
+            )
+        return version
+
+    def drivers(self, heavy: bool) -> Drivers:
+        return self.heavy if heavy else self.light
+
+    def as_toml(self) -> str:
+        lines = ["# Made by `roademit calibrate`; see docs/calibration.md."]
+        lines.append(f"format_version = {self.format_version}")
+        for duty, drivers in (("light", self.light), ("heavy", self.heavy)):
+            lines += ["", f"[{duty}]"]
+            # TOML writes numbers, text and lists as JSON does.
+            lines += [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in drivers]
+        return "\n".join(lines) + "\n"
+
+
+def load_calibration(name_or_path: str | Path | None = None) -> Calibration:
+    """A shipped calibration by name ("measured" by default), or a calibration file."""
+    if name_or_path is None or name_or_path in SHIPPED:
+        return _shipped(name_or_path or SHIPPED[0])
+    if not Path(name_or_path).is_file():
+        raise bad_input(
+            "there is no such calibration",
+            f"give {' or '.join(SHIPPED)}, or a file made by `roademit calibrate`",
+            value=name_or_path,
+        )
+    return load_toml(Path(name_or_path), Calibration)
+
+
+@cache
+def _shipped(name: str) -> Calibration:
+    return load_toml(Path(__file__).parent / "data" / f"{name}.toml", Calibration)

@@ -1,0 +1,18 @@
+"""Measured dynamics: trajectories run second by second, with no statistical step."""
+
+import numpy as np
+
+from inventory.dynamics.engine import engine_of
+from inventory.rates.interface import Driving, ModalRates
+from network.activity import Seconds
+from network.arrays import Floats
+from network.roads import Boxes
+
+
+def grams(rates: ModalRates, seconds: Seconds, boxes: Boxes) -> Floats:
+    """Warm grams for each row of `seconds`, (rows, channels), on the grade of its box."""
+    driving = Driving(
+        seconds.speed_mps, seconds.accel_mps2, boxes.grade[seconds.box], seconds.earlier_accel_mps2
+    )
+    per_second = rates.per_second(engine_of(rates.mix).on_hills(driving))
+    return per_second * seconds.duration_s[:, np.newaxis]

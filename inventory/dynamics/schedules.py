@@ -1,0 +1,172 @@
+"""Rates for links known only by their average speed, from drive schedules by road type."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from inventory.dynamics.engine import engine_of
+from inventory.fleet.mix import Mix
+from inventory.rates.interface import (
+    Air,
+    AverageSpeedRates,
+    Driving,
+    LinkTraffic,
+    ModalRates,
+    VehicleRates,
+)
+from network.arrays import Floats, Ints
+from network.roads import Roads
+from network.units import MPH_MPS
+
+DUTY_OF_CLASS = {
+    "car": "light",
+    "light_truck": "light",
+    "truck1": "medium",
+    "truck2": "medium",
+    "truck3": "medium",
+    "truck4": "medium",
+    "truck5": "heavy",
+    "bus": "bus",
+}
+ROAD_KINDS = ("restricted", "unrestricted")  # indexed by MOVES road type modulo 2
+GRADES = np.arange(-15, 16) / 100
+SPEED_STEP_MPS = 0.5 * MPH_MPS
+SPEEDS_MPS = np.arange(241) * SPEED_STEP_MPS
+SPED_UP_TO_MPS = np.array([80, 90, 105, 120]) * MPH_MPS  # the fastest schedule, with speed added
+SCATTER = np.array([-1, 0, 1]) * np.sqrt(1.5)  # equal points with a standard deviation of 1
+URBAN_SPEEDS_MPS = {"restricted": 50 * MPH_MPS, "unrestricted": 22 * MPH_MPS}
+URBAN_TIME_SHARES = {"restricted": 0.2, "unrestricted": 0.8}  # with the speeds, our assumption
+
+
+def road_types(roads: Roads) -> Ints:
+    """The MOVES road type of each link."""
+    restricted = roads.links["road_class"].isin(("freeway", "ramp")).to_numpy()
+    return (3 + 2 * roads.links["urban"].to_numpy(int) - restricted).astype(np.int8)
+
+
+def by_average_speed(rates: VehicleRates) -> AverageSpeedRates:
+    """Any rates as a function of a link's average speed."""
+    if isinstance(rates, AverageSpeedRates):
+        return rates
+    assert isinstance(rates, ModalRates)
+    return ScheduleRates(rates)
+
+
+def urban_driving(heavy: bool) -> tuple[Driving, Floats]:
+    """Seconds of typical urban driving on the level, and their shares of the time."""
+    schedules = _Schedules("heavy" if heavy else "light")
+    weights = sum(
+        URBAN_TIME_SHARES[kind] * schedules.shares(kind, np.array([speed_mps])).toarray()[0]
+        for kind, speed_mps in URBAN_SPEEDS_MPS.items()
+    )
+    used = np.flatnonzero(weights)
+    return Driving(*(column[used] for column in schedules.driving(0.0))), np.take(weights, used)
+
+
+class ScheduleRates(AverageSpeedRates):
+    """Modal rates averaged over the two schedules whose speeds lie either side of a link's.
+
+    The two are mixed by time so that their mean speed is the link's: hours and distance are kept.
+    """
+
+    def __init__(self, modal: ModalRates) -> None:
+        self.modal = modal
+        self.mix = modal.mix
+        self.borrowed = modal.borrowed
+        self.per_parked_vehicle = modal.per_parked_vehicle
+        self.soak_ratios = modal.soak_ratios
+        self.speed_range_mps = modal.speed_range_mps
+        parts = [share * _table(modal, duty) for duty, share in _duty_shares(modal.mix).items()]
+        self.table = np.sum(parts, axis=0, dtype=np.float32)
+
+    def at_average_speed(self, traffic: LinkTraffic) -> Floats:
+        speed, speed_part = _between(traffic.speed_mps / SPEED_STEP_MPS, len(SPEEDS_MPS))
+        grade, grade_part = _between((traffic.grade - GRADES[0]) * 100, len(GRADES))
+        kind = (traffic.road_type & 1).astype(np.int32)
+        corner = (kind * len(SPEEDS_MPS) + speed) * len(GRADES) + grade
+        steps = np.array([0, 1, len(GRADES), len(GRADES) + 1], np.int32)
+        weights = np.empty((len(corner), len(steps)), np.float32)
+        weights[:, 3] = speed_part * grade_part
+        weights[:, 2] = speed_part * (1 - grade_part)
+        weights[:, 1] = (1 - speed_part) * grade_part
+        weights[:, 0] = (1 - speed_part) * (1 - grade_part)
+        starts = np.arange(0, weights.size + 1, len(steps), dtype=np.int32)
+        entries = weights.ravel(), (corner[:, np.newaxis] + steps).ravel(), starts
+        return sparse.csr_array(entries, shape=(len(corner), len(self.table))) @ self.table
+
+    def per_start(self, soak_s: Floats, temperature_f: Floats, hour: Ints) -> Floats:
+        return self.modal.per_start(soak_s, temperature_f, hour)
+
+    def weather_factors(self, air: Air) -> Floats:
+        return self.modal.weather_factors(air)
+
+    def cohort_shares(self) -> Floats:
+        return self.modal.cohort_shares()
+
+
+def _between(position: Floats, nodes: int) -> tuple[Ints, Floats]:
+    """The node below each position, and the way from it to the next; held within the ends."""
+    position = np.clip(position, 0, nodes - 1)
+    below = np.minimum(position.astype(np.int32), nodes - 2)
+    return below, (position - below).astype(np.float32)
+
+
+def _duty_shares(mix: Mix) -> dict[str, float]:
+    duty = mix.cohorts["vehicle_class"].astype(str).map(DUTY_OF_CLASS)
+    shares = mix.cohorts["travel_share"].groupby(duty).sum()
+    return (shares / shares.sum()).to_dict()
+
+
+def _table(rates: ModalRates, duty: str) -> Floats:
+    """Grams per second, with a row for each road kind, speed and grade."""
+    schedules, engine = _Schedules(duty), engine_of(rates.mix)
+    slopes = Driving(*map(np.concatenate, zip(*map(schedules.driving, GRADES), strict=True)))
+    per_second = rates.per_second(engine.on_hills(slopes))
+    channels = per_second.shape[1]
+    by_point = per_second.reshape(len(GRADES), -1, channels).swapaxes(0, 1)
+    shares = sparse.vstack([schedules.shares(kind, SPEEDS_MPS) for kind in ROAD_KINDS])
+    return (shares @ by_point.reshape(len(by_point), -1)).reshape(-1, channels)
+
+
+@cache
+def _groups() -> pd.DataFrame:
+    return pd.read_csv(Path(__file__).parent / "data" / "schedules.csv", comment="#")
+
+
+class _Schedules:
+    """The schedules of one duty as weighted seconds, from idling to beyond the fastest."""
+
+    def __init__(self, duty: str) -> None:
+        groups = _groups()[_groups()["duty"] == duty]
+        speeds = _mean_speeds(groups)
+        fastest = groups[groups["schedule"] == speeds.idxmax()]
+        extra = [fastest[:1].assign(schedule=0, speed=0.0, accel=0.0, scatter=0.0, earlier=0.0)]
+        extra += [
+            fastest.assign(schedule=-number, speed=fastest["speed"] + target - speeds.max())
+            for number, target in enumerate(SPED_UP_TO_MPS, 1)
+        ]
+        groups = pd.concat([groups, *extra], ignore_index=True)
+        self.points = groups.loc[groups.index.repeat(len(SCATTER))].reset_index(drop=True)
+        self.points["accel"] += self.points["scatter"] * np.tile(SCATTER, len(groups))
+
+    def driving(self, grade: float) -> Driving:
+        speed, accel, earlier = self.points[["speed", "accel", "earlier"]].to_numpy().T
+        return Driving(speed, accel, np.full(len(speed), grade), np.column_stack([earlier] * 2))
+
+    def shares(self, kind: str, speed_mps: Floats) -> sparse.csr_array:
+        """Each point's share of the time at each average speed, (speeds, points)."""
+        points = self.points[self.points["roads"].isin((kind, "both"))]
+        nodes = _mean_speeds(points).sort_values()
+        mixing = np.array([np.interp(speed_mps, nodes, one) for one in np.eye(len(nodes))]).T
+        within = points["seconds"] / points.groupby("schedule")["seconds"].transform("sum")
+        places = nodes.index.get_indexer(points["schedule"]), points.index
+        members = sparse.csr_array((within, places), shape=(len(nodes), len(self.points)))
+        return sparse.csr_array(mixing) @ members
+
+
+def _mean_speeds(groups: pd.DataFrame) -> pd.Series:
+    sums = groups.assign(metres=groups["speed"] * groups["seconds"]).groupby("schedule")
+    return sums["metres"].sum() / sums["seconds"].sum()

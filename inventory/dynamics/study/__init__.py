@@ -1,0 +1,1 @@
+"""Fitting the aggregate dynamics to trajectories, and testing it against them."""

@@ -1,0 +1,56 @@
+"""Run four public SUMO scenarios with default drivers, for the "sumo" calibration.
+
+    python tools/simulate_scenarios.py FOLDER
+
+Writes trajectories and a run file for each. Needs eclipse-sumo.
+"""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from reference import reference_data
+
+# Name: the network, and SUMO's options. The ends and scales keep the runs short and flowing.
+SCENARIOS = {
+    "chattanooga": ("chatt.net.xml", "-r chatt.rou.xml --begin 28800 --end 32400"),
+    "bologna_joined": (
+        "joined_buslanes.net.xml",
+        "-r joined.rou.xml -a joined_vtypes.add.xml,joined_tls.add.xml --end 1200",
+    ),
+    "i24_nashville": ("i24b.net.xml", "-r i24b.rou.xml --end 600 --max-depart-delay 5"),
+    "sanjose": ("net.xml", "-r flows.rou.xml --scale 0.04 --end 1500"),
+}
+RUN_FILE = """\
+[run]
+date = 2020-07-15
+timezone = "UTC"
+
+[network]
+links = "{name}/{network}"
+
+[[traffic]]
+trajectories = "{name}/fcd.parquet"
+vehicles = "light"
+"""
+
+
+def simulate(name: str, folder: Path) -> None:
+    network, options = SCENARIOS[name]
+    copy = folder / name
+    source = reference_data() / f"traffic/data/sumo_{name}"
+    shutil.copytree(source, copy, copy_function=shutil.copyfile, dirs_exist_ok=True)
+    copy.chmod(0o755)
+    for routes in copy.glob("*.rou.xml"):  # I-24 comes with another model of driver
+        text = routes.read_text(encoding="utf-8")
+        routes.write_text(text.replace(' carFollowModel="IDM"', ""), encoding="utf-8")
+    output = "--fcd-output fcd.parquet --no-warnings --no-step-log --seed 1"
+    subprocess.run(["sumo", "-n", network, *f"{options} {output}".split()], cwd=copy, check=True)
+    text = RUN_FILE.format(name=name, network=network)
+    (folder / f"{name}.toml").write_text(text, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    for scenario in SCENARIOS:
+        simulate(scenario, Path(sys.argv[1]))
