@@ -1,0 +1,93 @@
+"""`roademit export`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from inventory.cli.map import Layer
+
+commands = typer.Typer()
+
+
+class Format(StrEnum):
+    gpkg = "gpkg"
+    geoparquet = "geoparquet"
+    shapefile = "shapefile"
+    geojson = "geojson"
+    geotiff = "geotiff"
+    csv = "csv"
+    moves_project = "moves-project"
+    moves_county = "moves-county"
+    transims = "transims"
+
+
+@commands.command()
+def export(
+    run: Annotated[Path, typer.Argument(help="The output folder of a finished run.")],
+    output: Annotated[
+        Path,
+        typer.Argument(
+            help="A .gpkg, .parquet, .shp, .geojson, .tif or .csv file; "
+            "a folder for MOVES and TRANSIMS."
+        ),
+    ],
+    format: Annotated[
+        Format | None,
+        typer.Option(
+            metavar="NAME",
+            help="moves-project, moves-county or transims. The others follow from the file name: "
+            "gpkg, geoparquet, shapefile, geojson, geotiff, csv.",
+        ),
+    ] = None,
+    layer: Annotated[
+        Layer | None,
+        typer.Option(help="What to write. The default is links, or the grid for a GeoTIFF."),
+    ] = None,
+    polygons: Annotated[
+        Path | None, typer.Option(help="Write totals in these polygons (counties, tracts).")
+    ] = None,
+    polygon_layer: Annotated[
+        str | None, typer.Option(help="Their layer, if the file has several.")
+    ] = None,
+    hourly: Annotated[
+        bool, typer.Option("--hourly", help="A feature or band per local hour.")
+    ] = False,
+    hour: Annotated[
+        int | None, typer.Option(min=0, max=23, help="One local hour instead of the day.")
+    ] = None,
+    pollutant: Annotated[
+        list[str] | None, typer.Option(help="Only this pollutant; may be repeated.")
+    ] = None,
+    crs: Annotated[str | None, typer.Option(help="The CRS to write, such as EPSG:3857.")] = None,
+    offset: Annotated[
+        float | None,
+        typer.Option(help="Metres to move each way of a two-way road to its right; 4 by default."),
+    ] = None,
+    county: Annotated[
+        int | None, typer.Option(min=1, max=99999, help="The FIPS code, for moves-project.")
+    ] = None,
+) -> None:
+    """Export a finished run to GIS files, MOVES inputs or TRANSIMS files."""
+    from inventory.exports import formats
+    from inventory.results import open_run
+    from network.problems import Notes
+
+    options = {
+        "layer": layer,
+        "polygons": polygons,
+        "polygon_layer": polygon_layer,
+        "hourly": hourly or None,
+        "hour": hour,
+        "pollutant": pollutant or None,
+        "crs": crs,
+        "offset": offset,
+        "county": county,
+    }
+    given = {name: value for name, value in options.items() if value is not None}
+    notes = Notes()
+    written = formats.export(open_run(run), output, format, given, notes)
+    for note in (*notes.warnings, *notes.defaults):
+        typer.echo(f"Note: {note}", err=True)
+    typer.echo(f"Wrote {written}")
