@@ -32,7 +32,7 @@ def polygon_shares(roads: Roads, polygons: gpd.GeoSeries) -> csr_array:
     borders = shapely.STRtree(shapely.linestrings(edges))
 
     # Most links meet no border, and one of their points speaks for all their boxes.
-    near = np.zeros(len(lines), bool)
+    near = shapely.length(lines) == 0  # GEOS finds nothing near a line of no length
     near[borders.query(lines, "dwithin", NEAR_BORDER_M)[0]] = True
     clear = np.flatnonzero(~near)
     link, polygon = _containing(areas, shapely.get_coordinates(shapely.get_point(lines[clear], 0)))
