@@ -76,7 +76,7 @@ def assemble(draft: Draft, settings: NetworkSettings, notes: Notes) -> Roads:
     height_m = _height_unit_m(draft, crs, settings)
     roads = _with_grades(Roads(links), lines, bridge, height_m, settings, notes)
     speed_unit = settings.speed_unit or draft.speed_unit
-    roads.links.attrs = draft.origin | ({"speed_unit": speed_unit} if speed_unit else {})
+    roads.links.attrs = {"speed_unit": speed_unit or ""} | draft.origin
     return roads
 
 

@@ -42,7 +42,7 @@ class Draft:
     extras: dict[str, Floats | Bools] = field(
         default_factory=dict
     )  # more columns for `Roads.links`
-    origin: dict[str, str] = field(default_factory=dict)  # for `Roads.links.attrs`
+    origin: dict[str, Any] = field(default_factory=dict)  # tells volumes how to find the links
 
 
 def optional_number(name: str, *aliases: str) -> Column:

@@ -18,6 +18,7 @@ from network.tables.columns import mapped
 LINK_NAMES = ("link_id", "id", "edge_id", "edge", "segment_id", "road_id", "link_no")
 FROM_NAMES = ("from_node_id", "a", "a_node", "node_a", "from", "from_id", "init_node", "tail")
 TO_NAMES = ("to_node_id", "b", "b_node", "node_b", "to", "to_id", "term_node", "head")
+_ROW_NUMBERS = ("fid", "objectid")
 _FREE_SPEEDS = ("free_speed", "free_flow_speed", "ff_speed", "ffs", "speed_limit", "posted_speed")
 
 
@@ -26,7 +27,7 @@ def _one_way(names: tuple[str, ...], way: str) -> tuple[str, ...]:
 
 
 _COLUMNS = (
-    Column("link", aliases=(*LINK_NAMES, "fid", "objectid"), required=False),
+    Column("link", aliases=(*LINK_NAMES, *_ROW_NUMBERS), required=False),
     Column("from_node", aliases=FROM_NAMES, required=False),
     Column("to_node", aliases=TO_NAMES, required=False),
     optional_number("length", *with_units(("length", "distance", "len", "dist"), METRES), "miles"),
@@ -65,6 +66,8 @@ def read(settings: NetworkSettings, notes: Notes) -> Draft:
     if "link" not in table:
         notes.default("The layer has no link ids, so its lines are numbered from 1.")
         table = table.with_text("link", np.arange(1, len(geometries) + 1))
+    elif table.headers["link"].lower() in _ROW_NUMBERS and not settings.columns.link:
+        notes.default(f"Link ids are the layer's {table.headers['link']} (columns.link).")
     lines = single_lines(table, geometries, notes)
     parts, rows = shapely.get_parts(lines, return_index=True)
     speed = table.get("free_speed", np.nan)
@@ -75,12 +78,13 @@ def read(settings: NetworkSettings, notes: Notes) -> Draft:
         length_unit=unit_in(table.headers.get("length", ""), METRES),
         speed_unit=unit_in(table.headers.get("free_speed", ""), METRES_PER_SECOND),
         open=_open_ways(table, layer.names(), settings.two_way, notes),
-        free_speed=(speed, table["free_speed_ba"] if "free_speed_ba" in table else speed),
+        free_speed=(speed, table.get("free_speed_ba", speed)),
         parts=(Polylines.of(parts), rows) if len(parts) > len(lines) else None,
         origin={
             "path": str(layer.path),
             "layer": layer.name,
             "link_column": table.headers.get("link", ""),
+            "unnamed_nodes": "from_node" not in table or "to_node" not in table,
         },
     )
 

@@ -24,7 +24,7 @@ WKT = Column("geometry", aliases=("wkt", "geom", "the_geom"))
 
 
 class Layer(NamedTuple):
-    """Attributes that are not checked yet. A plain table with WKT has none: it is read on demand."""
+    """A layer whose attributes are not checked yet. A plain table is read only on demand."""
 
     path: Path
     name: str = ""

@@ -48,6 +48,7 @@ def read(settings: NetworkSettings, notes: Notes) -> Draft:
         Polylines.between(*end_points(links, nodes)),
         length_unit=unit_in(unit[1], METRES) if unit else None,
         free_time_s=links["free_flow_time"] * 60,
+        origin={"format": "tntp"},
         extras={
             "capacity_vph": links["capacity"],
             "bpr_alpha": links.get("b", np.nan),

@@ -1,7 +1,6 @@
 """TRANSIMS networks: the Los Alamos tables, and those of versions 4 and 5."""
 
 import re
-
 from pathlib import Path
 
 import numpy as np

@@ -45,7 +45,7 @@ class Table:
             return labels[codes]
         return values.to_numpy(zero_copy_only=False)
 
-    def get(self, name: str, default: float | str) -> NDArray[Any]:
+    def get(self, name: str, default: float | str | Floats) -> NDArray[Any]:
         """A column, or `default` in every row if the file lacks it."""
         if name in self:
             return self[name]
@@ -123,10 +123,11 @@ class Table:
             raise InputError(problem)
 
 
-def repeats(keys: NDArray[Any]) -> Bools:
-    """Marks each key that has occurred before."""
-    repeated = np.ones(len(keys), bool)
-    repeated[np.unique(keys, return_index=True)[1]] = False
+def repeats(*keys: NDArray[Any]) -> Bools:
+    """Marks each row whose keys have all occurred together in an earlier row."""
+    order = np.lexsort(keys)
+    repeated = np.zeros(len(order), bool)
+    repeated[order[1:]] = np.all([key[order[1:]] == key[order[:-1]] for key in keys], axis=0)
     return repeated
 
 

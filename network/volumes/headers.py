@@ -1,0 +1,136 @@
+"""What the columns of a volume table hold, read from names such as `AB_Flow_AM` or `truck_aadt`.
+
+A name is a word for the quantity, with perhaps a direction, a period, a kind of vehicle and a
+unit, in any order. A name with any other word in it is not taken.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from network.tables import name_key
+
+_QUANTITIES = {
+    "volume": ("volume", "volumes", "vol", "flow", "flows", "count", "vehicles", "traffic"),
+    "speed": ("speed", "spd"),
+    "travel_time": ("traveltime", "time", "tt", "ctime"),
+    "truck_share": ("share", "fraction", "frac"),
+}
+_DAILY = ("aadt", "adt", "aawdt", "awdt", "aawt")
+_PERCENT = ("percent", "percentage", "pct")
+_UNITS = {
+    "mph": ("mph",),
+    "kph": ("kph", "kmh", "kmph"),
+    "mps": ("mps", "ms"),
+    "s": ("s", "sec", "seconds"),
+    "min": ("min", "minutes"),
+    "h": ("h", "hr", "hours"),
+    "vph": ("vph", "vehh", "vehhr", "perhour", "hourly"),
+    "daily": ("daily", "day", "perday", "vpd"),
+}
+_FILLERS = (
+    *("total", "tot", "avg", "average", "mean", "congested", "cong", "loaded", "assigned"),
+    *("link", "veh", "hour"),
+)
+_LONGEST_NAME = 60
+
+Meaning = dict[str, object]
+
+
+class Header(NamedTuple):
+    name: str
+    quantity: str
+    way: int | None = None  # 0 for A to B, 1 for B to A
+    period: str | None = None
+    kind: str | None = None  # of vehicle, as a key of the mixes
+    unit: str | None = None
+
+
+def understand(
+    names: Sequence[str], chosen: Mapping[str, str], periods: Iterable[str], kinds: Iterable[str]
+) -> list[Header]:
+    """The columns that hold each quantity.
+
+    `chosen` gives the user's word for a quantity: a column's whole name, or the part of their
+    names that several columns have in common.
+    """
+    tags: dict[str, Meaning] = {word: {} for word in _FILLERS}
+    tags |= {word: {"unit": unit} for unit, words in _UNITS.items() for word in words}
+    tags |= {"ab": {"way": 0}, "ba": {"way": 1}} | {kind: {"kind": kind} for kind in kinds}
+    tags |= {name_key(period): {"period": period} for period in periods}
+    words = tags | {w: {"quantity": q} for q, spellings in _QUANTITIES.items() for w in spellings}
+    words |= {word: {"quantity": "volume", "unit": "daily"} for word in _DAILY}
+    words |= {word: {"quantity": "truck_share", "unit": "percent"} for word in _PERCENT}
+
+    headers = []
+    for quantity in _QUANTITIES:
+        if quantity not in chosen:
+            headers += _of_quantity(names, quantity, words)
+        elif own := name_key(chosen[quantity]):
+            known = _meaning(own, words) or {}
+            unit = known.get("unit") or next(
+                (u for u in ("mph", "kph", "mps", "min") if own.endswith(_UNITS[u])),
+                "percent" if any(word in own for word in _PERCENT) else None,
+            )
+            meaning = {"quantity": quantity} | {"way": known.get("way"), "unit": unit}
+            meaning = {key: value for key, value in meaning.items() if value is not None}
+            exact = [name for name in names if name_key(name) == own]
+            headers += _of_quantity(exact or names, quantity, tags | {own: meaning}, chosen=True)
+    return headers
+
+
+def _of_quantity(
+    names: Sequence[str], quantity: str, words: Mapping[str, Meaning], chosen: bool = False
+) -> list[Header]:
+    found = []
+    for name in names:
+        meaning = _meaning(name_key(name), words) or {}
+        if quantity == "volume" and not chosen and name_key(name) in ("cars", "trucks", "buses"):
+            meaning["quantity"] = quantity
+        if meaning.get("quantity") == quantity:
+            found.append(Header(name, **meaning))  # type: ignore[arg-type]
+    if chosen:
+        return found
+    if quantity == "truck_share":
+        return [h._replace(kind=None) for h in found if h.kind and h.kind.startswith(("tr", "h"))]
+    # On its own, "time" may as well be the time of day; beside a volume, "vehicles" is their kind.
+    doubtful = ("time", "vehicles") if len(found) > 1 else ("time",)
+    return [header for header in found if name_key(header.name) not in doubtful]
+
+
+def _meaning(key: str, words: Mapping[str, Meaning]) -> Meaning | None:
+    """What the words that spell `key` say together; None if they cannot spell it, or disagree."""
+    if len(key) > _LONGEST_NAME:
+        return None
+    rest: dict[int, Meaning] = {len(key): {}}  # the meaning of the key from each position on
+    for start in reversed(range(len(key))):
+        for stop in sorted(rest, reverse=True):
+            word = words.get(key[start:stop])
+            if word is not None and all(rest[stop].get(k, v) == v for k, v in word.items()):
+                rest[start] = word | rest[stop]
+                break
+    return rest.get(0)
+
+
+def resembles_volume(name: str) -> bool:
+    key = name_key(name).replace("freeflow", "")
+    return any(word in key for word in ("vol", "flow", "adt"))
+
+
+def finest(volumes: Sequence[Header]) -> list[Header]:
+    """Drops the totals over directions or periods that other columns break down."""
+    for part in ("way", "period"):
+        split = {h.kind for h in volumes if getattr(h, part) is not None}
+        volumes = [h for h in volumes if getattr(h, part) is not None or h.kind not in split]
+    return list(volumes)
+
+
+def serving(headers: Iterable[Header], quantity: str, volume: Header, way: int) -> list[Header]:
+    """The columns of a quantity that come closest to a volume's direction, period and kind."""
+    wanted = {"way": way, "period": volume.period, "kind": volume.kind}
+    closeness = {
+        header: sum(getattr(header, part) is not None for part in wanted)
+        for header in headers
+        if header.quantity == quantity
+        and all(getattr(header, part) in (None, value) for part, value in wanted.items())
+    }
+    return [header for header, score in closeness.items() if score == max(closeness.values())]

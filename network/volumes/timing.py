@@ -1,0 +1,144 @@
+"""When each row's traffic happens: its shares of the clock hours."""
+
+import re
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from network.arrays import Floats, Ints, offsets, ranges
+from network.problems import Notes, bad_input
+from network.tables import Column, Table, name_key, read_table
+from network.tables.columns import listed
+from network.times import split_by_hour
+from network.units import HOUR_S, HOURS_PER_DAY
+from network.volumes.options import VolumeOptions
+
+LATEST_HOUR = 14 * HOURS_PER_DAY
+LATEST_S = LATEST_HOUR * HOUR_S
+_CLOCK_RANGE = re.compile(r"(?:[01]{8}_)?(\d\d?):?([0-5]\d) *[-_] *(\d\d?):?([0-5]\d)")
+
+
+def _clock(name: str, *aliases: str) -> Column:
+    return Column(name, "time", aliases, required=False, minimum=0, maximum=LATEST_S)
+
+
+COLUMNS = (
+    _clock("hour", "hour_of_day", "hr", "hour_id"),
+    _clock("start", "start_time", "begin", "from_time"),
+    _clock("end", "end_time", "to_time"),
+    Column("period", aliases=("time_period", "time_of_day", "tod"), required=False),
+)
+
+
+class Timing(NamedTuple):
+    """The distinct periods of a table, and how each is shared among hours."""
+
+    period: Ints  # of each row
+    duration_h: Floats  # of each period
+    pieces: Ints  # how many hours each period touches
+    hour: Ints  # of each piece, period after period
+    share: Floats
+
+    def spread(self, rows: Ints) -> tuple[Ints, Ints, Floats]:
+        """For these rows: each piece's place among them, its hour and its share of the row."""
+        period = self.period[rows]
+        piece = ranges(offsets(self.pieces)[period], self.pieces[period])
+        place = np.repeat(np.arange(len(rows)), self.pieces[period])
+        return place, self.hour[piece], self.share[piece]
+
+
+@cache
+def default_profile() -> Floats:
+    path = Path(__file__).with_name("data") / "hourly_profile.csv"
+    return read_table(path, [Column("percent", "number")])["percent"]
+
+
+def of_hours(period: Ints, hours: list[list[int]], options: VolumeOptions, notes: Notes) -> Timing:
+    """Periods of whole hours. They are shared by the profile; without one, evenly or as a day."""
+    shares = []
+    for members in hours:
+        weights = np.ones(HOURS_PER_DAY) if options.profile is None else np.array(options.profile)
+        if options.profile is None and len(members) == HOURS_PER_DAY:
+            notes.default("Daily volumes follow MOVES's urban weekday by hour (profile).")
+            weights = default_profile()
+        if not weights[members].sum():
+            rule = f"profile gives no weight to any of the hours {members}"
+            raise bad_input(rule, "Give those hours a weight.", options.volumes)
+        if len(members) == 2 and (members[1] - members[0]) % HOURS_PER_DAY not in (1, 23):
+            notes.warn(f"{members} means just those two hours. For a longer period, list each.")
+        shares.append(weights[members] / weights[members].sum())
+    sizes = np.array([len(members) for members in hours])
+    return Timing(period, sizes.astype(float), sizes, np.concatenate(hours), np.concatenate(shares))
+
+
+def of_clock_times(table: Table, start_s: Floats, end_s: Floats) -> Timing:
+    """Periods that are shared evenly over their time. One that ends earlier passes midnight."""
+    table.require(
+        start_s != end_s,
+        ["start", "end", "period"],
+        "a period ends when it starts",
+        "Give it a length; a whole day is 0:00 to 24:00.",
+    )
+    end_s = np.where(end_s < start_s, start_s + (end_s - start_s) % (HOURS_PER_DAY * HOUR_S), end_s)
+    spans, period = np.unique(start_s + 1j * end_s, return_inverse=True)
+    span, hour, share = split_by_hour(spans.real, spans.imag)
+    return Timing(period, (spans.imag - spans.real) / HOUR_S, np.bincount(span), hour, share)
+
+
+def from_start_and_end(table: Table) -> Timing:
+    start, end = table["start"], table["end"]
+    in_hours = max(start.max(), end.max()) <= 2 * HOURS_PER_DAY  # nobody reports 48 seconds
+    return of_clock_times(table, *(times * (HOUR_S if in_hours else 1) for times in (start, end)))
+
+
+def of_rows(table: Table, options: VolumeOptions, notes: Notes) -> Timing | None:
+    """What the table's own columns say; None if it has none that do."""
+    if "start" in table and "end" in table:
+        return from_start_and_end(table)
+    if "hour" in table:
+        return _from_hour(table, notes)
+    if "period" in table:
+        return _from_period(table, options, notes)
+    return None
+
+
+def _from_hour(table: Table, notes: Notes) -> Timing:
+    hour = table["hour"]
+    if np.all((hour == 0) | (hour > LATEST_HOUR)):  # clock times, which were read as seconds
+        hour = hour / HOUR_S
+    if name_key(table.headers["hour"]) == "hourid":  # MOVES numbers the hours from 1
+        hour = hour - 1
+    elif hour.min() == 1 and hour.max() == HOURS_PER_DAY:
+        notes.warn(
+            f"The hours of {table.path.name} run from 1 to 24, and 1 was taken as 1:00 to 2:00. "
+            "If it is the first hour of the day, name the column hour_id."
+        )
+    table.require(
+        (hour == np.floor(hour)) & (hour >= 0) & (hour < LATEST_HOUR),
+        "hour",
+        f"an hour must be whole, such as 7 or 7:00, and below {LATEST_HOUR}",
+        "For shorter periods, give the columns start and end.",
+    )
+    hours, period = np.unique(hour.astype(np.int64), return_inverse=True)
+    ones = np.ones(len(hours))
+    return Timing(period, ones, ones.astype(np.int64), hours, ones)
+
+
+def _from_period(table: Table, options: VolumeOptions, notes: Notes) -> Timing:
+    codes, labels = table.coded("period")
+    defined = {name_key(name): hours for name, hours in options.periods.items()}
+    spans = [_CLOCK_RANGE.fullmatch(label) for label in labels]
+    if not defined and all(spans):
+        clock = np.array([span.groups() for span in spans if span], float).reshape(-1, 2, 2)
+        return of_clock_times(table, *(clock @ (HOUR_S, 60))[codes].T)
+    keys = [name_key(label.removesuffix(".0")) for label in labels]
+    unknown = np.array([key not in defined for key in keys])
+    table.require(
+        ~unknown[codes],
+        "period",
+        f"the hours of these periods are not known: {listed(labels[unknown].tolist())}",
+        "List them in [[traffic]], such as periods = { AM = [6, 7, 8], PM = [15, 16, 17] }.",
+    )
+    return of_hours(codes, [defined[key] for key in keys], options, notes)
