@@ -1,0 +1,90 @@
+"""Trips from the traveler events of the Los Alamos TRANSIMS microsimulator."""
+
+from pathlib import Path
+
+import numpy as np
+
+from network.activity import Trips
+from network.arrays import Bools, Ints
+from network.problems import Notes, bad_input
+from network.tables import Column, Table, read_table
+from network.trips.lists import LATEST_S
+from network.trips.places import OUTSIDE, ParkingPlaces
+
+# Values of STATUS (TRANSIMS manual, section 1.15.1).
+PULLS_OUT = 25860  # a driver stops waiting at a parking place
+GETS_OUT = 16900  # a driver or a passenger, at a parking place
+LEAVES_LINK = 1286  # a driver
+
+VEHICLE_TYPES = {"light": (1, 4), "truck": (2,), "bus": (5,)}  # 4 is a taxi
+COLUMNS = (
+    Column("vehicle"),
+    Column("time", "time", minimum=0, maximum=LATEST_S),
+    Column("status", "integer", minimum=0),
+    Column("location", blank_ok=True),
+    Column("vehtype", "integer", required=False),
+)
+
+
+def read_events(path: Path, places: ParkingPlaces, vehicles: str, notes: Notes) -> Trips:
+    table = read_table(path, COLUMNS)
+    codes, labels = table.coded("vehicle")
+    wanted = np.isin(table["status"], (PULLS_OUT, GETS_OUT, LEAVES_LINK)) & (labels != "0")[codes]
+    table = table.take(wanted & _of_type(table, wanted, vehicles, notes))
+    if not np.isin(table["status"], (PULLS_OUT, GETS_OUT)).any():
+        raise bad_input(
+            f"no {vehicles} vehicle starts or ends a trip",
+            f"Let the microsimulator's event filter keep STATUS {PULLS_OUT} and {GETS_OUT}, "
+            "and check VEHTYPE.",
+            path,
+        )
+    status, vehicle, time_s = table["status"], table.coded("vehicle")[0], table["time"]
+    box = places.boxes(table, "location", status != LEAVES_LINK)
+
+    # Within one second a vehicle leaves its last link, parks, and may pull out again.
+    rank = np.select([status == LEAVES_LINK, status == GETS_OUT], [0, 1], 2)
+    order = np.lexsort((box, rank, time_s, vehicle))
+    status, vehicle, time_s, box = status[order], vehicle[order], time_s[order], box[order]
+
+    # A stop counts only if the vehicle was moving: otherwise it is one more passenger getting out.
+    # With no other sign of it, a stop at a new place still shows that the vehicle has moved.
+    opens = np.append(True, vehicle[1:] != vehicle[:-1])
+    alike = ~opens & (status == np.roll(status, 1)) & (box == np.roll(box, 1))
+    repeated = alike & ((status != PULLS_OUT) | (time_s == np.roll(time_s, 1)))
+    status, vehicle, time_s, box, opens = (
+        a[~repeated] for a in (status, vehicle, time_s, box, opens)
+    )
+
+    begins = opens | (status == PULLS_OUT) | (np.roll(status, 1) == GETS_OUT)
+    first, last = np.flatnonzero(begins), np.flatnonzero(np.roll(begins, -1))
+    started, ended = status[first] == PULLS_OUT, status[last] == GETS_OUT
+    if unpaired := int((~started & ~opens[first]).sum() + (~ended & _has_next(opens, last)).sum()):
+        notes.warn(
+            f"{path.name}: {unpaired:,} trips in the middle of a vehicle's day lack a start or an "
+            "end event. They are taken to cross the edge of the network."
+        )
+    return Trips(
+        vehicle[first],
+        np.where(started | ~opens[first], time_s[first], np.nan),
+        np.where(ended | _has_next(opens, last), time_s[last], np.nan),
+        np.where(started, box[first], OUTSIDE),
+        np.where(ended, box[last], OUTSIDE),
+    )
+
+
+def _has_next(opens: Bools, row: Ints) -> Bools:
+    return ~np.roll(opens, -1)[row]
+
+
+def _of_type(table: Table, wanted: Bools, vehicles: str, notes: Notes) -> Bools:
+    """The rows of the traffic's kind of vehicle. A mix of the user's own may be of any kind."""
+    kind = "light" if vehicles in ("car", "light_truck") else vehicles.rstrip("12345")
+    if "vehtype" not in table or kind not in VEHICLE_TYPES:
+        return wanted
+    ours = np.isin(table["vehtype"], VEHICLE_TYPES[kind])
+    if others := np.unique(table["vehtype"][wanted & ~ours]).tolist():
+        notes.default(
+            f"{table.path.name}: events of VEHTYPE {', '.join(map(str, others))} are left out of "
+            f"the trips of {vehicles} vehicles."
+        )
+    return ours
