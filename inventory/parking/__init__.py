@@ -1,0 +1,1 @@
+"""Where and when vehicles stand, and what they emit there."""
