@@ -83,13 +83,10 @@ def _written_part(location: Location, tables: Any) -> Location:
     """The part of an error's location that is in the file; pydantic adds union branch names."""
     written: list[int | str] = []
     for step in location:
-        if isinstance(tables, Mapping) and step in tables:
-            tables = tables[step]
-        elif isinstance(tables, list) and isinstance(step, int) and step < len(tables):
-            tables = tables[step]
-        else:
-            continue
-        written.append(step)
+        keys = range(len(tables)) if isinstance(tables, list) else tables
+        if isinstance(tables, Mapping | list) and step in keys:
+            tables = tables[step]  # type: ignore[index]
+            written.append(step)
     return tuple(written)
 
 

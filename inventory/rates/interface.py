@@ -47,6 +47,9 @@ class VehicleRates(ABC):
     borrowed: frozenset[Channel] = frozenset()  # filled from the built-in rates
     # Grams per parked vehicle in each of 24 local hours, where a source gives them itself.
     per_parked_vehicle: Mapping[Channel, Floats] = {}
+    # (soak classes, energy bins, POLLUTANTS), where a source has cold-engine ratios of its own.
+    soak_ratios: Floats | None = None
+    speed_range_mps: tuple[float, float] | None = None  # the speeds that it was made for
 
     @abstractmethod
     def per_start(self, soak_s: Floats, temperature_f: Floats, hour: Ints) -> Floats:
@@ -76,6 +79,10 @@ class AverageSpeedRates(VehicleRates):
     @abstractmethod
     def at_average_speed(self, traffic: LinkTraffic) -> Floats:
         """Warm grams per vehicle-second, (link-hours, DRIVING channels)."""
+
+    def running_loss(self, traffic: LinkTraffic) -> Floats | None:
+        """The source's own RUNNING_LOSS grams per vehicle-second, with NaN where it has none."""
+        return None
 
 
 class RateSource(ABC):

@@ -1,0 +1,94 @@
+"""`roademit demo`, `run` and `check`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from inventory.config.model import Config
+
+commands = typer.Typer()
+
+RunFile = Annotated[Path, typer.Argument(help="A TOML run file, or a TRANSIMS configuration file.")]
+WorkerCount = Annotated[
+    int | None, typer.Option("--workers", help="Threads on this machine. Default: one per core.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this dask.distributed scheduler.")
+]
+Date = Annotated[str | None, typer.Option(help="Sets run.date, as 2026-07-15.")]
+Timezone = Annotated[str | None, typer.Option(help="Sets run.timezone, as America/Chicago.")]
+Crs = Annotated[str | None, typer.Option(help="Sets network.crs, as EPSG:26916.")]
+CellSize = Annotated[float | None, typer.Option(help="Sets grid.cell_size, in metres.")]
+
+
+@commands.command()
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the sample project.")],
+) -> None:
+    """Copy the sample town into DIR and run it into DIR/out."""
+    from inventory.demo import copy_sample
+
+    run(copy_sample(folder))
+
+
+@commands.command()
+def run(
+    config: RunFile,
+    output: Annotated[Path | None, typer.Option(metavar="DIR", help="Sets run.output.")] = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    date: Date = None,
+    timezone: Timezone = None,
+    crs: Crs = None,
+    cell_size: CellSize = None,
+) -> None:
+    """Compute an emission inventory."""
+    from inventory import api
+    from inventory.progress import shown_progress
+    from inventory.terminal import print_result
+
+    settings = _load(config, date, timezone, crs, cell_size)
+    with shown_progress() as progress:
+        result = api.run(settings, output, workers=workers, scheduler=scheduler, progress=progress)
+    print_result(result)
+
+
+@commands.command()
+def check(
+    config: RunFile,
+    workers: WorkerCount = None,
+    date: Date = None,
+    timezone: Timezone = None,
+    crs: Crs = None,
+    cell_size: CellSize = None,
+) -> None:
+    """Read every input and list all problems, without computing."""
+    from inventory.pipeline.check import check_inputs
+    from inventory.progress import shown_progress
+    from inventory.terminal import print_findings
+    from inventory.workers import start_workers
+
+    settings = _load(config, date, timezone, crs, cell_size)
+    notes = settings.first_notes()
+    with shown_progress() as progress, start_workers(workers, None, progress) as pool:
+        findings = check_inputs(settings, pool, notes)
+    print_findings(findings, notes)
+
+
+def _load(
+    path: Path, date: str | None, timezone: str | None, crs: str | None, cell_size: float | None
+) -> "Config":
+    from inventory.config.model import load_config
+
+    flags: dict[str, dict[str, object]] = {
+        "run": {"date": date, "timezone": timezone},
+        "network": {"crs": crs},
+        "grid": {"cell_size": cell_size},
+    }
+    given = {
+        table: {key: value for key, value in keys.items() if value is not None}
+        for table, keys in flags.items()
+    }
+    return load_config(path, {table: keys for table, keys in given.items() if keys})

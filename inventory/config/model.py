@@ -1,0 +1,195 @@
+"""The tables and keys of a run file. Each reader and model declares its own."""
+
+import copy
+import datetime as dt
+import difflib
+import zoneinfo
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from network.volumes import VolumeOptions
+from pydantic import Field, PrivateAttr, field_validator, model_validator
+
+from gridding.settings import GridSettings
+from inventory.config.loading import read_toml, validate
+from inventory.evaporative.settings import EvaporativeSettings
+from inventory.fleet.settings import FleetSettings
+from inventory.parking.settings import ParkingSettings
+from inventory.rates.settings import FuelSettings, RatesSettings
+from inventory.speciation.settings import SpeciationSettings
+from inventory.transims.config import is_transims_config, translate
+from inventory.weather import WeatherSettings
+from network.problems import Notes
+from network.readers import NetworkSettings
+from network.settings import InputPath, OutputPath, Section
+from network.summaries import SummaryOptions
+from network.trajectories import TrajectoryOptions
+from network.trips import TripOptions
+
+MAX_EPISODE_DAYS = 732
+TRAFFIC_SOURCES = ("velocity", "trajectories", "volumes", "events")
+SATURDAY = 5
+
+
+class RunSettings(Section):
+    date: dt.date
+    end_date: dt.date | None = None
+    holidays: tuple[dt.date, ...] = ()
+    timezone: str | None = None
+    title: str = Field("Road emission inventory", max_length=200)
+    output: OutputPath = Field(Path("out"), validate_default=True)
+    partition_mb: float = Field(16, ge=0.001, le=1024)
+
+    @field_validator("date", "end_date", mode="before")
+    @classmethod
+    def _spelled_as_a_date(cls, value: object) -> object:
+        if isinstance(value, str):
+            try:
+                return dt.date.fromisoformat(value.strip())
+            except ValueError:
+                pass
+        elif value is None or isinstance(value, dt.date):
+            return value
+        raise ValueError(f"{value!r} is not a date; write it year first, as 2026-07-15")
+
+    @field_validator("timezone")
+    @classmethod
+    def _named_zone(cls, name: str | None) -> str | None:
+        try:
+            return name if name is None else zoneinfo.ZoneInfo(name).key
+        except (KeyError, ValueError, OSError):
+            zones = {zone.lower(): zone for zone in zoneinfo.available_timezones()}
+            wanted = str(name).strip().lower().replace(" ", "_")
+            if wanted in zones:
+                return zones[wanted]
+            near = [zone for zone in zones if zone.endswith(f"/{wanted}")]
+            near += difflib.get_close_matches(wanted, zones, n=1)
+            example = zones[near[0]] if near else "America/Chicago"
+            raise ValueError(f"unknown time zone; use a name such as {example}") from None
+
+    @model_validator(mode="after")
+    def _episode_length(self) -> Self:
+        if self.end_date and not 0 <= (self.end_date - self.date).days < MAX_EPISODE_DAYS:
+            raise ValueError(
+                f"an episode has 1 to {MAX_EPISODE_DAYS} days; put end_date on or after date"
+            )
+        return self
+
+    @property
+    def dates(self) -> list[dt.date]:
+        count = ((self.end_date or self.date) - self.date).days + 1
+        return [self.date + dt.timedelta(days) for days in range(count)]
+
+    def is_weekend(self, date: dt.date) -> bool:
+        return date.weekday() >= SATURDAY or date in self.holidays
+
+
+class TrafficSettings(SummaryOptions, TrajectoryOptions, VolumeOptions, TripOptions):
+    vehicles: str | None = None
+    scale: float = Field(1.0, gt=0, le=1e6)
+    days: Literal["all", "weekday", "weekend"] = "all"
+    dynamics: Literal["measured", "aggregate"] | None = None
+    calibration: Literal["measured", "sumo"] | InputPath | None = None
+
+    @field_validator("calibration", mode="wrap")
+    @classmethod
+    def _name_or_file(cls, value: object, handler: Any) -> object:
+        try:
+            return handler(value)
+        except ValueError:
+            raise ValueError(
+                f'there is no calibration {value!r}; use "measured", "sumo" or the path of a '
+                "file from `roademit calibrate`"
+            ) from None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        given = [key for key in TRAFFIC_SOURCES if getattr(self, key)]
+        if len(given) != 1:
+            raise ValueError(
+                f"it has {' and '.join(given) or 'no traffic file'}; "
+                f"give each [[traffic]] exactly one of {', '.join(TRAFFIC_SOURCES)}"
+            )
+        if self.dynamics == "measured" and not self.trajectories:
+            raise ValueError('dynamics = "measured" needs trajectories; remove the key')
+        if self.energy and not self.velocity:
+            raise ValueError("energy summaries belong with a velocity summary; remove the key")
+        return self
+
+
+class OutputSettings(Section):
+    boxes: bool = False
+    report: bool = True
+
+
+class Config(Section):
+    """A run file, with its paths made absolute. docs/configuration.md lists the keys."""
+
+    run: RunSettings
+    network: NetworkSettings
+    traffic: list[TrafficSettings] = Field(min_length=1)
+    fleet: FleetSettings = Field(default_factory=FleetSettings)
+    rates: RatesSettings = Field(default_factory=RatesSettings)
+    fuel: FuelSettings = Field(default_factory=FuelSettings)
+    weather: WeatherSettings = Field(default_factory=WeatherSettings)
+    evaporative: EvaporativeSettings = Field(default_factory=EvaporativeSettings)
+    parking: ParkingSettings = Field(default_factory=ParkingSettings)
+    grid: GridSettings | None = None
+    speciation: SpeciationSettings = Field(default_factory=SpeciationSettings)
+    output: OutputSettings = Field(default_factory=OutputSettings)
+    _reading_notes: Notes = PrivateAttr(default_factory=Notes)  # from a TRANSIMS file
+
+    @field_validator("traffic", mode="before")
+    @classmethod
+    def _single_brackets(cls, value: object) -> object:
+        return [value] if isinstance(value, Mapping) else value
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if not self.run.timezone and (self.grid or self.weather.file):
+            raise ValueError(
+                "grids and weather files are in UTC, so the local time zone is needed; "
+                'add a line such as timezone = "America/Chicago" under [run]'
+            )
+        for date in self.run.dates:
+            if not self.traffic_on(date):
+                kind = "weekend" if self.run.is_weekend(date) else "weekday"
+                raise ValueError(
+                    f"no traffic is given for {date:%A} {date}; "
+                    f'add a [[traffic]] with days = "{kind}"'
+                )
+        return self
+
+    def first_notes(self) -> Notes:
+        """A new set of notes, holding what was noticed when the file was read."""
+        return copy.deepcopy(self._reading_notes)
+
+    def traffic_on(self, date: dt.date) -> list[TrafficSettings]:
+        kind = "weekend" if self.run.is_weekend(date) else "weekday"
+        return [entry for entry in self.traffic if entry.days in ("all", kind)]
+
+    def for_day(self, date: dt.date) -> "Config":
+        """The one-day run of a date, holding only that day's traffic."""
+        holidays = tuple({date} & set(self.run.holidays))
+        run = self.run.model_copy(update={"date": date, "end_date": None, "holidays": holidays})
+        return self.model_copy(update={"run": run, "traffic": self.traffic_on(date)})
+
+
+def load_config(
+    path: str | Path,
+    overrides: Mapping[str, Mapping[str, Any]] | None = None,
+) -> Config:
+    """Reads a TOML run file or a TRANSIMS configuration file.
+
+    `overrides` replaces keys table by table, as in `{"run": {"date": "2030-07-15"}}`.
+    """
+    path, notes = Path(path), Notes()
+    transims = path.is_file() and is_transims_config(path)
+    tables = translate(path, notes) if transims else read_toml(path)
+    for name, keys in (overrides or {}).items():
+        if isinstance(tables.setdefault(name, {}), dict):
+            tables[name].update(keys)
+    config = validate(tables, Config, path)
+    config._reading_notes.add(notes)
+    return config

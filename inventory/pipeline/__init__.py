@@ -1,0 +1,1 @@
+"""The way from a run file to a run folder."""

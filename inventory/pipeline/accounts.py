@@ -1,0 +1,158 @@
+"""A day's emissions being added up: moving traffic stream by stream, then parked vehicles."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from inventory.evaporative.running import running_loss
+from inventory.parking.emissions import parked_emissions
+from inventory.pipeline.booking import Booker, Entry, StartExcess, link_hour_key
+from inventory.pipeline.ledger import Ledger
+from inventory.pipeline.setting import Setting
+from inventory.pipeline.streams import Book, Stream
+from inventory.quantities import POLLUTANTS
+from inventory.rates.interface import VehicleRates
+from inventory.starts import start_excess
+from inventory.workers import Collect
+from network.activity import EngineStates, Trips
+from network.arrays import Floats
+from network.problems import Notes
+from network.units import HOURS_PER_DAY, KPH_MPS, MPH_MPS
+
+NOTABLE_SHARE = 0.02  # of a stream's vehicle-km
+LONGEST_DAY_HOURS = 30  # a simulated day runs on until its last trips end
+
+
+@dataclass
+class _Seen:
+    """What is remembered of a stream once its partitions are gone."""
+
+    vehicles: str
+    scale: float
+    trips: Trips | None
+    has_engines: bool
+    link_km: Floats
+    hours_since_midnight: set[int] = field(default_factory=set)
+    km_without_engines: float = 0.0
+    km_outside_speeds: float = 0.0
+
+    def add(self, entry: Entry, speed_range_mps: tuple[float, float] | None) -> None:
+        km, hours = entry.by_link[:, 0], entry.by_link[:, 1]
+        np.add.at(self.link_km, entry.link, km)
+        self.hours_since_midnight.update(entry.hours_since_midnight.tolist())
+        self.km_without_engines += entry.km_without_engines
+        if speed_range_mps:
+            slowest, fastest = (hours * speed / KPH_MPS for speed in speed_range_mps)
+            self.km_outside_speeds += km[(km < slowest) | (km > fastest)].sum()
+
+
+class Accounts:
+    """The sink of a run."""
+
+    def __init__(self, setting: Setting, notes: Notes) -> None:
+        self.setting = setting
+        self.notes = notes
+        self.ledger = Ledger(
+            setting.roads,
+            setting.weights,
+            setting.weather.zone_of_link,
+            setting.config.output.boxes,
+        )
+        self._seen: list[_Seen] = []
+
+    def rates(self, vehicles: str) -> VehicleRates:
+        return self.setting.rates(vehicles)
+
+    def open(self, stream: Stream) -> tuple[Book, Collect]:
+        config, weather = self.setting.config, self.setting.weather
+        rates = self.rates(stream.vehicles)
+        link_km = np.zeros(len(self.setting.roads.links))
+        seen = _Seen(stream.vehicles, stream.scale, stream.trips, bool(stream.engines), link_km)
+        self._seen.append(seen)
+
+        def collect(entry: Entry) -> None:
+            self.ledger.add(rates.mix, entry)
+            seen.add(entry, rates.speed_range_mps)
+
+        booker = Booker(
+            self.ledger.places,
+            rates.weather_factors(weather.air),
+            running_loss(
+                rates.mix, stream.trips, weather, config.fuel, config.evaporative, self.notes
+            ),
+            self._start_excess(rates, stream.engines),
+            stream.scale,
+        )
+        return booker, collect
+
+    def close(self) -> None:
+        """Adds the parked vehicles, and warns of what the traffic turned out to hold."""
+        for seen in self._seen:
+            self._warn(seen)
+            if seen.trips is not None:
+                self._park([seen])
+        for vehicles in dict.fromkeys(seen.vehicles for seen in self._seen):
+            # One population stands behind all of a mix's traffic that has no trips of its own.
+            pooled = [s for s in self._seen if s.vehicles == vehicles and s.trips is None]
+            if pooled:
+                self._park(pooled)
+
+    def _start_excess(self, rates: VehicleRates, engines: EngineStates | None) -> StartExcess:
+        warm = np.zeros((1, len(POLLUTANTS)), np.float32)
+        if engines is None or not len(engines.link):
+            return StartExcess(np.empty(0, np.int64), warm)
+        weather = self.setting.weather
+        zone, hour = weather.zone_of_link[engines.link], engines.hour % HOURS_PER_DAY
+        ratio = start_excess(rates, engines, weather.air.temperature_f[zone, hour])
+        key = link_hour_key(engines.link, engines.hour)
+        order = np.argsort(key)
+        return StartExcess(key[order], np.vstack([ratio.astype(np.float32)[order], warm]))
+
+    def _park(self, streams: list[_Seen]) -> None:
+        config, first = self.setting.config, streams[0]
+        rates = self.rates(first.vehicles)
+        with_engines = [seen.has_engines for seen in streams]
+        if any(with_engines) and not all(with_engines):
+            self.notes.warn(
+                f"Only some of the {first.vehicles} traffic has energy summaries; "
+                "the rest is given no starts."
+            )
+        hours = [hour % HOURS_PER_DAY for seen in streams for hour in seen.hours_since_midnight]
+        spreads = parked_emissions(
+            rates=rates,
+            trips=first.trips,
+            scale=first.scale,
+            link_vehicle_km=np.sum([seen.link_km for seen in streams], axis=0),
+            hours_with_traffic=np.isin(np.arange(HOURS_PER_DAY), hours),
+            starts=not any(with_engines),
+            roads=self.setting.roads,
+            weather=self.setting.weather,
+            fuel=config.fuel,
+            evaporative=config.evaporative,
+            parking=config.parking,
+            weekend=config.run.is_weekend(config.run.date),
+            notes=self.notes,
+        )
+        for spread in spreads:
+            self.ledger.add_parked(rates.mix, spread)
+
+    def _warn(self, seen: _Seen) -> None:
+        km = seen.link_km.sum()
+        if not seen.hours_since_midnight:
+            self.notes.warn(f"A [[traffic]] entry holds no {seen.vehicles} traffic.")
+        if len(seen.hours_since_midnight) > LONGEST_DAY_HOURS:
+            self.notes.warn(
+                f"The {seen.vehicles} traffic covers {len(seen.hours_since_midnight)} hours, and "
+                "all of them are added into one day. Give each day its own run."
+            )
+        if seen.has_engines and seen.km_without_engines > NOTABLE_SHARE * km:
+            self.notes.warn(
+                f"{seen.km_without_engines / km:.0%} of the {seen.vehicles} vehicle-km is on "
+                "link-hours that the energy summaries lack; those engines are taken as warm."
+            )
+        if seen.km_outside_speeds and (speeds := self.rates(seen.vehicles).speed_range_mps):
+            self.notes.warn(
+                f"{100 * seen.km_outside_speeds / km:.2g}% of the {seen.vehicles} vehicle-km is "
+                f"on links whose average speed is outside the {speeds[0] / MPH_MPS:.3g} to "
+                f"{speeds[1] / MPH_MPS:.3g} mph that the rates were made for."
+            )

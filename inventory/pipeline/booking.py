@@ -1,0 +1,201 @@
+"""A partition's last step: weather, starts and running loss, then sums by link, box and cell."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from inventory.evaporative.running import RunningLoss
+from inventory.pipeline.emitter import BoxHours
+from inventory.quantities import CHANNELS, DRIVING, POLLUTANTS, RUNNING, RUNNING_LOSS, START
+from network.arrays import Floats, Ints
+from network.roads import ROAD_CLASSES
+from network.units import HOUR_S, HOURS_PER_DAY
+
+ACTIVITY = ("vehicle_km", "vehicle_hours")
+TOTALS = (*ACTIVITY, *POLLUTANTS)  # the columns of link and box sums
+
+# Plain integers, so that numba compiles the inner loops to fixed lengths.
+N_ACTIVITY = len(ACTIVITY)
+N_TOTALS = len(TOTALS)
+N_RUNNING = len(RUNNING)
+FIRST_LOSS = len(DRIVING)
+FIRST_START = FIRST_LOSS + len(RUNNING_LOSS)
+N_MOVING = FIRST_START + len(START)  # the leading CHANNELS, which moving vehicles emit
+N_ROAD_CLASSES = len(ROAD_CLASSES)
+TOTAL_OF_CHANNEL = np.array([TOTALS.index(channel.pollutant) for channel in CHANNELS])
+
+
+class Places(NamedTuple):
+    """Where each link and box lies. The cell arrays are a CSR matrix of boxes by cells."""
+
+    first_box: Ints
+    road_class: Ints
+    weather_zone: Ints
+    cell_start: Ints
+    cell: Ints
+    cell_share: Floats
+    cell_count: int  # the last one stands for everything outside the grid
+
+
+class StartExcess(NamedTuple):
+    """Start grams per gram of warm running, for the link-hours that have engine states."""
+
+    key: Ints  # sorted `link_hour_key`s
+    ratio: Floats  # (keys + 1, POLLUTANTS); the last row is zero, for warm link-hours
+
+
+class Entry(NamedTuple):
+    """The sums of one partition."""
+
+    link: Ints
+    hour: Ints  # 0 to 23
+    first_row: Ints
+    by_link: Floats  # (link-hours, TOTALS)
+    by_box: Floats  # (rows, TOTALS + the running-loss part of THC)
+    by_road_class: Floats  # (road classes, 24, ACTIVITY + moving channels)
+    cell_hour: Ints  # hour * cell_count + cell
+    by_cell: Floats  # (cell-hours, moving channels)
+    km_without_engines: float
+    hours_since_midnight: Ints  # the distinct ones, before they wrap round
+
+
+def link_hour_key(link: Ints, hour: Ints) -> Ints:
+    return (hour.astype(np.int64) << 32) | link
+
+
+class Booker(NamedTuple):
+    """Turns one stream's box-hours into an `Entry`. Travels to the workers."""
+
+    places: Places
+    weather_factors: Floats  # (zones, 24, POLLUTANTS)
+    loss: RunningLoss
+    excess: StartExcess
+    scale: float
+
+    def __call__(self, rows: BoxHours) -> Entry:
+        places = self.places
+        link, first_row = rows.link.astype(np.int64), rows.first_row.astype(np.int64)
+        hour = rows.hour.astype(np.int64) % HOURS_PER_DAY
+        key = link_hour_key(link, rows.hour)
+        state = np.searchsorted(self.excess.key, key)
+        warm = np.append(self.excess.key, -1)[state] != key
+        state[warm] = len(self.excess.key)
+
+        pieces = np.diff(places.cell_start[places.first_box[np.stack([link, link + 1])]], axis=0)
+        room = min(int(pieces.sum()), places.cell_count * HOURS_PER_DAY)
+        entry = Entry(
+            link,
+            hour,
+            first_row,
+            by_link=np.zeros((len(link), N_TOTALS)),
+            by_box=np.empty((len(rows.grams), N_TOTALS + 1), np.float32),
+            by_road_class=np.zeros((N_ROAD_CLASSES, HOURS_PER_DAY, N_ACTIVITY + N_MOVING)),
+            cell_hour=np.empty(room, np.int64),
+            by_cell=np.zeros((room, N_MOVING)),
+            km_without_engines=0.0,
+            hours_since_midnight=np.flatnonzero(np.bincount(rows.hour)),
+        )
+        own_loss = np.empty((0, 2)) if rows.running_loss is None else rows.running_loss
+        used = _book(
+            np.ascontiguousarray(rows.activity, np.float64),
+            np.ascontiguousarray(rows.grams, np.float32),
+            np.ascontiguousarray(own_loss, np.float32),
+            float(self.scale),
+            places,
+            np.ascontiguousarray(self.weather_factors, np.float64),
+            np.ascontiguousarray(self.excess.ratio, np.float32),
+            state,
+            np.ascontiguousarray(self.loss.table, np.float32),
+            np.ascontiguousarray(self.loss.curve, np.int64),
+            float(self.loss.speed_step_mps),
+            np.zeros(places.cell_count * HOURS_PER_DAY, np.int32),
+            entry,
+        )
+        return entry._replace(
+            cell_hour=entry.cell_hour[:used],
+            by_cell=entry.by_cell[:used],
+            km_without_engines=float(entry.by_link[warm, 0].sum()),
+        )
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _book(
+    activity: Floats,
+    grams: Floats,
+    own_loss: Floats,
+    scale: float,
+    places: Places,
+    weather_factors: Floats,
+    excess: Floats,
+    state: Ints,
+    loss_table: Floats,
+    loss_curve: Ints,
+    loss_step_mps: float,
+    slot_of: Ints,
+    entry: Entry,
+) -> int:
+    """Fills `entry`, and returns how many cell-hours it used."""
+    first_row, by_link, by_box, by_cell = (
+        entry.first_row,
+        entry.by_link,
+        entry.by_box,
+        entry.by_cell,
+    )
+    cell_start, cells, cell_share = places.cell_start, places.cell, places.cell_share
+    top_node = loss_table.shape[1] - 1
+    moving, link_moving, totals = np.empty(N_MOVING), np.empty(N_MOVING), np.empty(N_TOTALS)
+    used = 0
+    for group in range(len(entry.link)):
+        link, hour, engines = entry.link[group], entry.hour[group], state[group]
+        zone = places.weather_zone[link]
+        curve = loss_curve[zone, hour]
+        box_of_row = places.first_box[link] - first_row[group]
+        for c in range(N_MOVING):
+            link_moving[c] = 0.0
+
+        for row in range(first_row[group], first_row[group + 1]):
+            metres, seconds = activity[row, 0] * scale, activity[row, 1] * scale
+            for c in range(N_RUNNING):
+                warm = grams[row, c] * scale
+                moving[c] = warm * weather_factors[zone, hour, c]
+                moving[FIRST_START + c] = warm * excess[engines, c]
+            for c in range(N_RUNNING, FIRST_LOSS):
+                moving[c] = grams[row, c] * scale
+            position = min(metres / (seconds * loss_step_mps), top_node) if seconds > 0 else 0.0
+            node = min(int(position), top_node - 1)
+            for c in range(FIRST_START - FIRST_LOSS):
+                low, high = loss_table[curve, node, c], loss_table[curve, node + 1, c]
+                moving[FIRST_LOSS + c] = seconds * (low + (high - low) * (position - node))
+                if len(own_loss) and not np.isnan(own_loss[row, c]):
+                    moving[FIRST_LOSS + c] = own_loss[row, c] * scale
+
+            totals[0], totals[1] = metres * 1e-3, seconds * (1 / HOUR_S)
+            for c in range(N_RUNNING):
+                totals[N_ACTIVITY + c] = moving[c] + moving[FIRST_START + c]
+            for c in range(N_RUNNING, FIRST_START):
+                totals[TOTAL_OF_CHANNEL[c]] += moving[c]
+            for c in range(N_TOTALS):
+                by_box[row, c] = totals[c]
+                by_link[group, c] += totals[c]
+            by_box[row, N_TOTALS] = moving[FIRST_LOSS]
+            for c in range(N_MOVING):
+                link_moving[c] += moving[c]
+
+            box = box_of_row + row
+            for piece in range(cell_start[box], cell_start[box + 1]):
+                cell_hour = hour * places.cell_count + cells[piece]
+                if slot_of[cell_hour] == 0:
+                    entry.cell_hour[used] = cell_hour
+                    used += 1
+                    slot_of[cell_hour] = used
+                slot, share = slot_of[cell_hour] - 1, cell_share[piece]
+                for c in range(N_MOVING):
+                    by_cell[slot, c] += share * moving[c]
+
+        road_class = places.road_class[link]
+        for c in range(N_ACTIVITY):
+            entry.by_road_class[road_class, hour, c] += by_link[group, c]
+        for c in range(N_MOVING):
+            entry.by_road_class[road_class, hour, N_ACTIVITY + c] += link_moving[c]
+    return used

@@ -1,0 +1,30 @@
+"""Work that several runs can share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from inventory.pipeline.provenance import Checksums
+from network.problems import Notes
+
+Value = TypeVar("Value")
+ENTRIES_KEPT = 4  # the roads and the grid of a build and a no-build network
+
+
+class Cache:
+    """Keeps networks, grids, cell weights and checksums from one run to the next."""
+
+    def __init__(self) -> None:
+        self.checksums = Checksums()
+        self._entries: dict[str, tuple[Any, Notes]] = {}
+
+    def get(self, key: object, build: Callable[[Notes], Value], notes: Notes) -> Value:
+        """What `build` gave for this key, with the notes that it made."""
+        name = repr(key)
+        if name not in self._entries:
+            own_notes = Notes()
+            self._entries[name] = build(own_notes), own_notes
+        value, own_notes = self._entries[name] = self._entries.pop(name)
+        if len(self._entries) > ENTRIES_KEPT:
+            del self._entries[next(iter(self._entries))]
+        notes.add(own_notes)
+        return value

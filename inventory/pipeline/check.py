@@ -1,0 +1,79 @@
+"""Reading every input of a run and listing all its problems, without computing emissions."""
+
+from collections import defaultdict
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import numpy as np
+
+from inventory.config.model import Config
+from inventory.pipeline.cache import Cache
+from inventory.pipeline.emitter import BoxHours
+from inventory.pipeline.setting import Setting, roads_of, settle
+from inventory.pipeline.streams import Book, Stream, pour
+from inventory.rates.interface import AverageSpeedRates, LinkTraffic, VehicleRates
+from inventory.workers import Collect, Workers
+from network.arrays import Floats, Ints
+from network.problems import InputError, Notes, Problems
+from network.roads import Roads
+from network.units import HOUR_S
+
+
+class Findings(NamedTuple):
+    roads: Roads
+    activity: dict[str, Floats]  # vehicle-km and vehicle-hours of each mix, over all entries
+
+
+def check_inputs(config: Config, workers: Workers, notes: Notes) -> Findings:
+    """Raises an InputError that holds every problem found."""
+    problems, cache, setting = Problems(), Cache(), None
+    workers.progress.stage("Reading the network, fleet and rates")
+    for date in config.run.dates:
+        with problems.collect():
+            setting = settle(config.for_day(date), cache, notes)
+    try:
+        roads = roads_of(config, cache, notes)
+    except InputError:
+        raise InputError(*problems) from None  # traffic cannot be checked without its network
+    with problems.collect(), TemporaryDirectory() as work:
+        counter = pour(config, roads, _Counter, workers, Path(work), notes)
+        if setting:
+            _check_coverage(setting, list(counter.activity), problems)
+    problems.raise_if_any()
+    return Findings(roads, dict(counter.activity))
+
+
+def _check_coverage(setting: Setting, mixes: list[str], problems: Problems) -> None:
+    """Some mixes are known only once the traffic has been read."""
+    for vehicles in mixes:
+        with problems.collect():
+            setting.rates(vehicles)
+
+
+class _NoRates(AverageSpeedRates):
+    """Rates with no channels, so that traffic passes through with only its activity."""
+
+    def at_average_speed(self, traffic: LinkTraffic) -> Floats:
+        return np.empty((len(traffic.speed_mps), 0))
+
+    def per_start(self, soak_s: Floats, temperature_f: Floats, hour: Ints) -> Floats:
+        return np.empty((*np.broadcast(soak_s, temperature_f, hour).shape, 0))
+
+
+class _Counter:
+    def __init__(self) -> None:
+        self.activity: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
+
+    def rates(self, vehicles: str) -> VehicleRates:
+        return _NoRates()
+
+    def open(self, stream: Stream) -> tuple[Book, Collect]:
+        def collect(metres_and_seconds: Floats) -> None:
+            self.activity[stream.vehicles] += stream.scale * metres_and_seconds / [1000, HOUR_S]
+
+        return _activity, collect
+
+
+def _activity(rows: BoxHours) -> Floats:
+    return rows.activity.sum(axis=0)

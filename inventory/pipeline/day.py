@@ -1,0 +1,105 @@
+"""One local day, from its run file to its run folder."""
+
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from inventory import results
+from inventory.config.model import Config
+from inventory.delivery import GriddedDay, grid_day, write_day, write_pollutants
+from inventory.pipeline import summary as summaries
+from inventory.pipeline.accounts import Accounts
+from inventory.pipeline.cache import Cache
+from inventory.pipeline.ledger import Ledger
+from inventory.pipeline.provenance import input_files
+from inventory.pipeline.setting import Setting, settle
+from inventory.pipeline.streams import pour
+from inventory.pipeline.tables import write_tables
+from inventory.report.data import page_data
+from inventory.report.page import write_report
+from inventory.results import Result, open_run
+from inventory.staging import SUMMARY, intact, refuse_clashes, staged, work_folder
+from inventory.workers import Workers
+from network.problems import InputError, Notes
+
+KIND = "run"
+REPORT = "report.html"
+SPECIES = "species.npz"  # an episode's day hands its speciated cells on in this file
+GRID_FILES = ["models3.nc", "GRIDDESC", results.GRID]
+
+
+def finished_run(config: Config, folder: Path, cache: Cache) -> Result | None:
+    """The run in `folder`, if it is whole and was made from just these settings and files."""
+    try:
+        result = open_run(folder)
+    except InputError:
+        return None
+    wanted = summaries.origin(config, cache.checksums.of(input_files(config)))
+    same = result.summary["fingerprint"] == wanted["fingerprint"]
+    return result if same and intact(folder) else None
+
+
+def run_day(
+    config: Config,
+    folder: Path,
+    workers: Workers,
+    cache: Cache,
+    notes: Notes,
+    in_episode: bool = False,
+) -> Result:
+    stage = workers.progress.stage
+    with staged(folder, KIND) as scratch, ThreadPoolExecutor(2) as beside:
+        grid_files = GRID_FILES if config.grid else []
+        refuse_clashes(folder, [SUMMARY, REPORT, results.LINKS, *grid_files], KIND)
+        inputs = beside.submit(cache.checksums.of, input_files(config))
+
+        stage("Reading the network, fleet and rates")
+        setting = settle(config, cache, notes)
+        work = work_folder(scratch)
+        accounts = pour(
+            config, setting.roads, lambda: Accounts(setting, notes), workers, work, notes
+        )
+        stage("Adding parked vehicles")
+        accounts.close()
+
+        stage("Writing outputs")
+        ledger = accounts.ledger
+        tables = beside.submit(write_tables, scratch, ledger, setting.roads)
+        parts = summaries.totals(setting, ledger, notes) | summaries.origin(config, inputs.result())
+        gridded = _gridded(setting, ledger, notes)
+        wanted = config.output.report
+        page = beside.submit(page_data, setting.roads, ledger, gridded) if wanted else None
+        if gridded:
+            _write_grids(scratch, gridded, config, parts, in_episode, notes)
+        tables.result()
+
+        files = [path.name for path in scratch.iterdir()] + [REPORT] * wanted
+        summary = summaries.finished(parts, files, notes)
+        if page:
+            write_report(scratch / REPORT, summary, page.result())
+        summaries.write_summary(scratch, summary)
+    return Result(folder, summary)
+
+
+def _gridded(setting: Setting, ledger: Ledger, notes: Notes) -> GriddedDay | None:
+    if not (setting.grid and setting.weights):
+        return None
+    streams = [(setting.rates(name), sums[:, :-1]) for name, sums in ledger.by_cell.items()]
+    return grid_day(setting.grid, setting.weights.cells, streams, setting.config.speciation, notes)
+
+
+def _write_grids(
+    folder: Path,
+    day: GriddedDay,
+    config: Config,
+    summary: summaries.Summary,
+    in_episode: bool,
+    notes: Notes,
+) -> None:
+    assert config.grid and config.run.timezone
+    date, timezone = config.run.date, config.run.timezone
+    attributes = summaries.file_attributes(summary)
+    if in_episode:
+        day.save(folder / SPECIES)
+        write_pollutants(folder, day, date, timezone, attributes)
+    else:
+        write_day(folder, day, date, timezone, config.grid, attributes, notes)

@@ -1,0 +1,83 @@
+"""A run's traffic read again and summed by link, with rates of the caller's choosing."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from inventory.config.model import Config
+from inventory.fleet.build import build_fleet
+from inventory.fleet.mix import Mix
+from inventory.pipeline.emitter import BoxHours
+from inventory.pipeline.streams import Book, Stream, pour
+from inventory.progress import Progress
+from inventory.rates.interface import VehicleRates
+from inventory.workers import Collect, start_workers
+from network.activity import Trips
+from network.arrays import Floats, Ints
+from network.problems import Notes
+from network.readers import read_roads
+from network.units import HOURS_PER_DAY
+
+
+@dataclass
+class LinkSums:
+    """One mix's traffic by link and local hour, scaled as the run file says."""
+
+    activity: Floats  # (links, 24, 2): vehicle-metres and vehicle-seconds
+    sums: Floats  # (links, 24, the channels of its rates)
+    trips: list[tuple[Trips, float]] = field(default_factory=list)  # each with its scale
+
+
+def link_sums(config: Config, rates_for: Callable[[Mix], VehicleRates]) -> dict[str, LinkSums]:
+    """The sums of each vehicle mix that has any traffic."""
+    notes = Notes()
+    roads = read_roads(config.network, notes)
+    fleet = build_fleet(config.fleet, config.run.date.year, notes)
+    rates = cache(lambda vehicles: rates_for(fleet.mix(vehicles)))
+    with TemporaryDirectory() as work, start_workers(None, None, Progress()) as workers:
+        adder = pour(
+            config.for_day(config.run.date),
+            roads,
+            lambda: _Adder(len(roads.links), rates),
+            workers,
+            Path(work),
+            notes,
+        )
+    return {name: mix for name, mix in adder.by_mix.items() if mix.sums.size}
+
+
+class _Adder:
+    def __init__(self, links: int, rates: Callable[[str], VehicleRates]) -> None:
+        self.links = links
+        self._rates = rates
+        self.by_mix: dict[str, LinkSums] = {}
+
+    def rates(self, vehicles: str) -> VehicleRates:
+        return self._rates(vehicles)
+
+    def open(self, stream: Stream) -> tuple[Book, Collect]:
+        shape = (self.links, HOURS_PER_DAY)
+        mix = self.by_mix.setdefault(stream.vehicles, LinkSums(np.zeros((*shape, 2)), np.empty(0)))
+        if stream.trips is not None:
+            mix.trips.append((stream.trips, stream.scale))
+
+        def collect(booked: tuple[Ints, Ints, Floats, Floats]) -> None:
+            link, hour, activity, sums = booked
+            if not mix.sums.size:
+                mix.sums = np.zeros((*shape, sums.shape[1]), np.float32)
+            np.add.at(mix.activity, (link, hour), activity * stream.scale)
+            np.add.at(mix.sums, (link, hour), (sums * stream.scale).astype(np.float32))
+
+        return _by_link_hour, collect
+
+
+def _by_link_hour(rows: BoxHours) -> tuple[Ints, Ints, Floats, Floats]:
+    activity, sums = (
+        np.add.reduceat(values, rows.first_row[:-1], axis=0, dtype=float)
+        for values in (rows.activity, rows.grams)
+    )
+    return rows.link, rows.hour % HOURS_PER_DAY, activity, sums

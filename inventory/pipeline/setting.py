@@ -1,0 +1,85 @@
+"""Everything about a day that is settled before its traffic is read."""
+
+from dataclasses import dataclass, field
+
+from gridding.grids import Grid, build_grid
+from gridding.weights import CellWeights, cell_weights
+from inventory.config.model import Config
+from inventory.dynamics.schedules import road_types
+from inventory.fleet.build import Fleet, build_fleet
+from inventory.pipeline.cache import Cache
+from inventory.pipeline.provenance import input_files
+from inventory.rates.interface import RateSource, VehicleRates
+from inventory.rates.sources import open_rates
+from inventory.speciation.profiles import load_profiles
+from inventory.weather import Weather, build_weather
+from network.problems import Notes, Problems
+from network.readers import read_roads
+from network.roads import Roads
+
+
+@dataclass(frozen=True)
+class Setting:
+    config: Config
+    roads: Roads
+    fleet: Fleet
+    source: RateSource
+    weather: Weather
+    grid: Grid | None
+    weights: CellWeights | None
+    built_rates: dict[str, VehicleRates] = field(default_factory=dict)
+
+    def rates(self, vehicles: str) -> VehicleRates:
+        if vehicles not in self.built_rates:
+            self.built_rates[vehicles] = self.source.for_mix(self.fleet.mix(vehicles))
+        return self.built_rates[vehicles]
+
+
+def roads_of(config: Config, cache: Cache, notes: Notes) -> Roads:
+    key = _unchanged(config.network)
+    return cache.get(key, lambda notes: read_roads(config.network, notes), notes)
+
+
+def settle(config: Config, cache: Cache, notes: Notes) -> Setting:
+    """Reads every input but the traffic, and reports the faults in all of them together."""
+    run, problems = config.run, Problems()
+    roads = fleet = source = weather = grid = weights = None
+    with problems.collect():
+        roads = roads_of(config, cache, notes)
+    with problems.collect():
+        fleet = build_fleet(config.fleet, run.date.year, notes)
+    with problems.collect():
+        types = road_types(roads) if roads else None
+        source = open_rates(config.rates, config.fuel, notes, day=run.date, road_types=types)
+    with problems.collect():
+        if roads:
+            weather = build_weather(config.weather, roads, run.date, run.timezone or "UTC", notes)
+    with problems.collect():
+        if config.grid:
+            load_profiles(config.speciation, notes)
+    with problems.collect():
+        if roads and config.grid:
+            grid, weights = _gridding(config, roads, cache, notes)
+    rates: dict[str, VehicleRates] = {}
+    for name in dict.fromkeys(entry.vehicles for entry in config.traffic):
+        with problems.collect():
+            if name and fleet and source:
+                rates[name] = source.for_mix(fleet.mix(name))
+    problems.raise_if_any()
+    assert roads and fleet and source and weather
+    return Setting(config, roads, fleet, source, weather, grid, weights, rates)
+
+
+def _gridding(config: Config, roads: Roads, cache: Cache, notes: Notes) -> tuple[Grid, CellWeights]:
+    def build(notes: Notes) -> tuple[Grid, CellWeights]:
+        assert config.grid
+        grid = build_grid(config.grid, roads, notes)
+        return grid, cell_weights(roads, grid)
+
+    return cache.get(_unchanged(config.network, config.grid), build, notes)
+
+
+def _unchanged(*settings: object) -> object:
+    """A key that changes when the settings or their files do."""
+    files = [file.stat() for file in input_files(settings)]
+    return settings, [(file.st_size, file.st_mtime_ns) for file in files]

@@ -1,0 +1,95 @@
+"""summary.json: the totals of a run, and what they rest on."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from inventory.config.model import Config
+from inventory.pipeline.booking import ACTIVITY, N_ACTIVITY
+from inventory.pipeline.ledger import Ledger
+from inventory.pipeline.provenance import fingerprint, versions
+from inventory.pipeline.setting import Setting
+from inventory.quantities import CHANNELS, POLLUTANTS
+from inventory.results import FORMAT_VERSION
+from inventory.staging import SUMMARY
+from network.arrays import Floats
+from network.problems import Notes
+
+Summary = dict[str, Any]
+NOTABLE_SHARE_OUTSIDE = 1e-6
+
+
+def origin(config: Config, inputs: list[dict[str, Any]]) -> Summary:
+    """The part that says what the run was made from."""
+    deciding = config.model_dump(mode="json", exclude={"run": {"output", "partition_mb"}})
+    return {
+        "versions": versions(),
+        "inputs": inputs,
+        "config": config.model_dump(mode="json"),
+        "fingerprint": fingerprint(deciding, inputs),
+    }
+
+
+def totals(setting: Setting, ledger: Ledger, notes: Notes) -> Summary:
+    by_mix = {name: sums.sum(axis=(0, 1)) for name, sums in ledger.by_road_class.items()}
+    sums = sum(by_mix.values(), np.zeros(N_ACTIVITY + len(CHANNELS)))
+    borrowed = {channel for rates in setting.built_rates.values() for channel in rates.borrowed}
+    return {
+        "activity": dict(zip(ACTIVITY, sums[:N_ACTIVITY].tolist(), strict=True)),
+        "grams": _by_pollutant(sums[N_ACTIVITY:]),
+        "balance": _balance(ledger, notes) if setting.grid else {},
+        "rates": {
+            "name": setting.source.name,
+            "regulatory": setting.source.regulatory,
+            "borrowed": sorted(map(list, borrowed)),
+        },
+    }
+
+
+def _by_pollutant(grams: Floats) -> dict[str, dict[str, float]]:
+    table: dict[str, dict[str, float]] = {name: {} for name in POLLUTANTS}
+    for (pollutant, process), amount in zip(CHANNELS, grams.tolist(), strict=True):
+        table[pollutant][process] = amount
+    return table
+
+
+def _balance(ledger: Ledger, notes: Notes) -> dict[str, dict[str, float]]:
+    """From the cell sums, which are kept apart from the totals that they must add up to."""
+    nothing = np.zeros((ledger.places.cell_count, len(CHANNELS)))
+    by_cell = sum((sums.sum(axis=0) for sums in ledger.by_cell.values()), nothing)
+    gridded, outside = _by_pollutant(by_cell[:-1].sum(axis=0)), _by_pollutant(by_cell[-1])
+    balance = {
+        name: {"gridded": sum(gridded[name].values()), "outside_grid": sum(outside[name].values())}
+        for name in POLLUTANTS
+    }
+    inside, beyond = balance["NOX"].values()
+    if beyond > NOTABLE_SHARE_OUTSIDE * inside:
+        notes.warn(f"{100 * beyond / (inside + beyond):.2g}% of the NOX falls outside the grid.")
+    return balance
+
+
+def finished(parts: Mapping[str, Any], files: list[str], notes: Notes) -> Summary:
+    return {
+        "format_version": FORMAT_VERSION,
+        **parts,
+        "warnings": notes.warnings,
+        "defaults": notes.defaults,
+        "files": sorted([*files, SUMMARY]),
+    }
+
+
+def write_summary(folder: Path, summary: Summary) -> None:
+    text = json.dumps(summary, indent=2, allow_nan=False)
+    (folder / SUMMARY).write_text(text + "\n", encoding="utf-8")
+
+
+def file_attributes(summary: Mapping[str, Any]) -> dict[str, str]:
+    """The provenance that netCDF files carry."""
+    return {
+        "rate_source": summary["rates"]["name"],
+        "roademit_version": summary["versions"]["roademit"],
+        "run_fingerprint": summary["fingerprint"],
+    }
