@@ -1,0 +1,50 @@
+"""Filling in the HTML templates."""
+
+import json
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from inventory.quantities import PROCESSES
+from inventory.report.units import POLLUTANT_NAMES, figure, mass
+from network.units import MILE_M, SHORT_TON_G
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(figure=figure, mass=mass)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment
+
+
+def render(template: str, /, **context: Any) -> str:
+    """A page in which every value is escaped, so that users' text stays text."""
+    return _environment().get_template(template).render(context)
+
+
+def write_report(path: Path, summary: Mapping[str, Any], data: Mapping[str, Any]) -> None:
+    run = summary["config"]["run"]
+    page = render(
+        "report.html",
+        title=run["title"],
+        date=run["date"],
+        summary=summary,
+        totals={name: sum(grams.values()) for name, grams in summary["grams"].items()},
+        vehicle_miles=summary["activity"]["vehicle_km"] * 1000 / MILE_M,
+        short_ton_g=SHORT_TON_G,
+        names=POLLUTANT_NAMES,
+        processes=PROCESSES,
+        config=json.dumps(summary["config"], indent=2, ensure_ascii=False),
+        data=data,
+    )
+    path.write_text(page, encoding="utf-8")
