@@ -1,0 +1,70 @@
+"""What light and heavy vehicles share: the gearbox, the torque curve and the carbon balance."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from network.arrays import Floats
+from network.units import GRAVITY_MPS2
+
+HORSEPOWER_KW = 0.7457
+POUND_KG = 0.45359237
+FOOT_POUND_NM = 1.355818
+
+SPECIES = ("THC", "CO", "NOX", "FUEL")  # the last axis of results, in the order that CMEM prints
+THC, CO, NOX, FUEL = range(len(SPECIES))
+
+# Grams of fuel per mole of carbon: CH1.85 (40 CFR 86.144-94), and what Figure 4.18 implies.
+_GASOLINE_G_PER_MOL = 13.85
+_DIESEL_G_PER_MOL = 13.7
+_IDLE_TORQUE_SHARE = 0.7  # of the greatest torque; our assumption
+
+
+class Engine(NamedTuple):
+    idle_rps: float
+    upshift_rps: float  # the driver takes the highest gear that turns the engine this fast
+    peak_torque_rps: float
+    peak_torque_nm: float
+    rated_rps: float
+    rated_kw: float
+
+    def full_power_kw(self, rps: Floats) -> Floats:
+        """Power at wide-open throttle, from a torque curve of straight pieces."""
+        rated_nm = self.rated_kw * 1000 / (2 * np.pi * self.rated_rps)
+        speeds = np.sort([self.idle_rps, self.peak_torque_rps, self.rated_rps])
+        torques = [_IDLE_TORQUE_SHARE * self.peak_torque_nm, self.peak_torque_nm, rated_nm]
+        return np.minimum(np.interp(rps, speeds, torques) * 2 * np.pi * rps / 1000, self.rated_kw)
+
+    def select_gear(self, rps_by_gear: Floats, demand_kw: Floats) -> tuple[Floats, Floats]:
+        """Engine speed and power, shifting down while the torque curve falls short (3.7.3).
+
+        Gears run along the last axis, lowest first. Demand beyond every gear is not met.
+        """
+        rps = np.maximum(rps_by_gear, self.idle_rps)
+        demand_kw = np.broadcast_to(demand_kw, rps.shape)
+        # The clutch slips in first gear, so the engine can reach its best torque from rest.
+        launching = demand_kw[..., 0] > self.full_power_kw(rps[..., 0])
+        rps[..., 0] = np.maximum(rps[..., 0], launching * self.peak_torque_rps)
+        gears = np.arange(rps.shape[-1])
+        scheduled = np.maximum((rps_by_gear >= self.upshift_rps).sum(-1, keepdims=True) - 1, 0)
+        allowed = (gears == scheduled) | (gears < scheduled) & (rps <= self.rated_rps)
+        available_kw = self.full_power_kw(rps)
+        shortfall = np.where(allowed, np.maximum(demand_kw - available_kw, 0), np.inf)
+        gear = gears[-1] - shortfall[..., ::-1].argmin(-1, keepdims=True)
+        power_kw = np.minimum(demand_kw, available_kw)
+        return (
+            np.take_along_axis(rps, gear, -1)[..., 0],
+            np.take_along_axis(power_kw, gear, -1)[..., 0],
+        )
+
+
+def climbing_mps2(grade: Floats) -> Floats:
+    """The acceleration that takes as much force as the grade does."""
+    return GRAVITY_MPS2 * grade / np.hypot(1, grade)
+
+
+def with_carbon_dioxide(grams: Floats, diesel: bool) -> Floats:
+    """SPECIES, then CO2: the fuel's carbon that leaves as neither hydrocarbon nor CO."""
+    g_per_mol = _DIESEL_G_PER_MOL if diesel else _GASOLINE_G_PER_MOL
+    moles = (grams[..., FUEL] - grams[..., THC]) / g_per_mol - grams[..., CO] / 28
+    return np.concatenate([grams, 44 * np.maximum(moles, 0)[..., None]], axis=-1)

@@ -1,0 +1,54 @@
+"""What the four older rate sources have in common."""
+
+import numpy as np
+
+from inventory.fleet.mix import LIGHT_CLASSES, Mix
+from inventory.quantities import DRIVING, POLLUTANTS, START
+from inventory.rates.fuels import voc_per_thc
+from network.arrays import Bools, Floats
+from network.problems import Notes
+
+GASES = ("THC", "CO", "NOX", "FUEL", "CO2")  # all that these sources give
+PARTICLES = frozenset(channel for channel in (*DRIVING, *START) if "PM" in channel.pollutant)
+_WORTH_A_WARNING = 0.05  # of a mix's travel
+
+
+def travel(mix: Mix) -> Floats:
+    return mix.cohorts["travel_share"].to_numpy()
+
+
+def is_light(mix: Mix) -> Bools:
+    return mix.cohorts["vehicle_class"].isin(LIGHT_CLASSES).to_numpy()
+
+
+def runs_on(mix: Mix, fuel: str) -> Bools:
+    return (mix.cohorts["fuel"] == fuel).to_numpy()
+
+
+def voc_share(mix: Mix) -> float:
+    """The mix's exhaust VOC over its THC."""
+    return float(travel(mix) @ voc_per_thc(mix.cohorts))
+
+
+def as_pollutants(gases: Floats, voc_over_thc: float, width: int = len(DRIVING)) -> Floats:
+    """GASES in their places among POLLUTANTS, with which DRIVING begins. The rest are zero."""
+    columns = np.zeros((*gases.shape[:-1], width))
+    columns[..., [POLLUTANTS.index(name) for name in GASES]] = gases
+    columns[..., POLLUTANTS.index("VOC")] = gases[..., GASES.index("THC")] * voc_over_thc
+    return columns
+
+
+def no_start(*arguments: Floats) -> Floats:
+    """`per_start` of a source that borrows its starts."""
+    return np.zeros((*np.broadcast(*arguments).shape, len(POLLUTANTS)))
+
+
+def warn_of_newer(source: str, mix: Mix, last_model_year: Floats | int, notes: Notes) -> None:
+    """Warns when much of the travel is by vehicles newer than any that the source knows."""
+    newer = (mix.cohorts["model_year"].to_numpy() > last_model_year) & ~runs_on(mix, "electric")
+    if (share := travel(mix)[newer].sum()) > _WORTH_A_WARNING:
+        notes.warn(
+            f"{source} ends with model year {np.max(last_model_year)}, and {share:.0%} of the "
+            f"travel by '{mix.name}' in {mix.year} is by newer vehicles. They are given its last "
+            "technology, which overstates their emissions, often many times."
+        )

@@ -1,0 +1,44 @@
+"""Interpolation in a table of rates."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from network.arrays import Floats
+
+
+class RateCube(NamedTuple):
+    """Values on two or three rising axes. Beyond an axis its end value holds."""
+
+    axes: tuple[Floats, ...]
+    values: Floats  # the axes, then a column per quantity
+
+    def at(self, *coordinates: Floats) -> Floats:
+        places = [
+            np.interp(coordinate, axis, np.arange(len(axis)))
+            for coordinate, axis in zip(coordinates, self.axes, strict=True)
+        ]
+        values = self.values
+        if len(places) == 2:
+            values, places = np.stack([values, values]), [np.zeros(len(places[0])), *places]
+        return _blend(np.ascontiguousarray(values, np.float64), *places)
+
+
+@njit(cache=True, nogil=True)
+def _blend(values: Floats, first: Floats, second: Floats, third: Floats) -> Floats:
+    result = np.zeros((len(first), values.shape[3]))
+    for row in range(len(first)):
+        i = max(min(int(first[row]), values.shape[0] - 2), 0)
+        j = max(min(int(second[row]), values.shape[1] - 2), 0)
+        k = max(min(int(third[row]), values.shape[2] - 2), 0)
+        for corner in range(8):
+            di, dj, dk = corner >> 2, corner >> 1 & 1, corner & 1
+            weight = (
+                (1 - abs(first[row] - i - di))
+                * (1 - abs(second[row] - j - dj))
+                * (1 - abs(third[row] - k - dk))
+            )
+            for column in range(values.shape[3]):
+                result[row, column] += weight * values[i + di, j + dj, k + dk, column]
+    return result
