@@ -9,8 +9,15 @@ import numpy as np
 
 from inventory.dynamics.schedules import urban_driving
 from inventory.quantities import POLLUTANTS
-from inventory.rates.interface import AverageSpeedRates, LinkTraffic, ModalRates, VehicleRates
-from network.activity import ENERGY_BIN_M2_S2, SOAK_BOUNDS_S, EngineStates
+from inventory.rates.corrections import REFERENCE_F
+from inventory.rates.interface import (
+    AverageSpeedRates,
+    Driving,
+    LinkTraffic,
+    ModalRates,
+    VehicleRates,
+)
+from network.activity import ENERGY_BIN_M2_S2, EngineStates
 from network.arrays import Floats, Ints
 from network.units import HOURS_PER_DAY
 
@@ -32,6 +39,7 @@ WARM_UP_SHARES = _FALL_OFF / _FALL_OFF.sum(axis=0)
 # Our assumption: equally likely soak times that stand for each soak class.
 TYPICAL_SOAKS_S = 60 * np.array([[1, 4, 8], [13, 20, 27], [45, 75, 120], [300, 540, 780]])
 URBAN_STREET = 5  # a MOVES road type
+NOON = 12
 
 
 def start_excess(rates: VehicleRates, engines: EngineStates, temperature_f: Floats) -> Floats:
@@ -62,19 +70,41 @@ def grams_by_soak_class(rates: VehicleRates, temperature_f: Floats, hour: Ints) 
 def warm_grams_per_bin(rates: VehicleRates) -> Floats:
     """What a warm vehicle emits while it passes through one energy bin in typical urban driving."""
     driving, time_share = urban_driving(rates.mix.heavy)
-    power = time_share @ (driving.speed_mps * np.maximum(driving.accel_mps2, 0))
+    power = time_share @ _accelerating_power(driving)
     if isinstance(rates, ModalRates):
         grams_per_s = time_share @ rates.per_second(driving)
     else:
         assert isinstance(rates, AverageSpeedRates)
         speed_mps = np.array([time_share @ driving.speed_mps])
-        noon = LinkTraffic(speed_mps, np.zeros(1), np.array([URBAN_STREET]), np.array([12]))
+        noon = LinkTraffic(speed_mps, np.zeros(1), np.array([URBAN_STREET]), np.array([NOON]))
         grams_per_s = rates.at_average_speed(noon)[0]
     return grams_per_s[: len(POLLUTANTS)] * ENERGY_BIN_M2_S2 / power
 
 
-def grams_per_start(rates: VehicleRates, soak_s: Floats) -> Floats:
-    """What a source's own soak ratios add over a warm-up. Adds a POLLUTANTS axis."""
-    assert rates.soak_ratios is not None
-    by_class = np.nan_to_num(rates.soak_ratios - 1).sum(axis=1) * warm_grams_per_bin(rates)
-    return by_class[np.searchsorted(SOAK_BOUNDS_S, soak_s, side="right")]
+def along_trace(rates: ModalRates, driving: Driving, soak_s: float | None) -> Floats:
+    """Grams in each of consecutive seconds, after a start at 75 F unless `soak_s` is None.
+
+    A source that follows the warm-up itself does so in a method of the same name.
+    """
+    if own := getattr(rates, "along_trace", None):
+        return own(driving, soak_s)
+    grams = rates.per_second(driving)
+    grams[:, : len(POLLUTANTS)] += start_along_trace(rates, driving, soak_s)
+    return grams
+
+
+def start_along_trace(rates: VehicleRates, driving: Driving, soak_s: float | None) -> Floats:
+    """One start, shared among the seconds of its warm-up. A short trace still holds all of it."""
+    if soak_s is None:
+        return np.zeros((len(driving.speed_mps), len(POLLUTANTS)))
+    bins = np.cumsum(_accelerating_power(driving)) / ENERGY_BIN_M2_S2
+    edges = np.arange(len(WARM_UP_SHARES) + 1)
+    at_edges = np.cumsum(np.pad(WARM_UP_SHARES, ((1, 0), (0, 0))), axis=0)
+    done = np.column_stack([np.interp(bins, edges, shares) for shares in at_edges.T])
+    done = done / done[-1] if bins[-1] else np.ones_like(done)
+    grams = rates.per_start(np.array(soak_s), np.array(REFERENCE_F), np.array(NOON))
+    return np.diff(done, axis=0, prepend=0) * grams
+
+
+def _accelerating_power(driving: Driving) -> Floats:
+    return driving.speed_mps * np.maximum(driving.accel_mps2, 0)

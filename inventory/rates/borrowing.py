@@ -20,8 +20,11 @@ from inventory.rates.interface import (
     VehicleRates,
 )
 from inventory.rates.settings import FuelSettings
+from inventory.starts import along_trace
 from network.arrays import Bools, Floats, Ints
 from network.problems import Notes
+
+_SHARES = ("travel_share", "population_share")
 
 
 def with_builtin(
@@ -58,9 +61,6 @@ def _part_of(mix: Mix, covered: Bools) -> Mix:
     cohorts = mix.cohorts[covered].reset_index(drop=True)
     shares = {name: cohorts[name] / cohorts[name].sum() for name in _SHARES}
     return replace(mix, cohorts=cohorts.assign(**shares))
-
-
-_SHARES = ("travel_share", "population_share")
 
 
 def _noted_vehicles(mix: Mix, covered: Bools, source: str, notes: Notes) -> frozenset[Channel]:
@@ -130,6 +130,13 @@ class _ModalBlend(_Blend, ModalRates):
     def per_second(self, driving: Driving) -> Floats:
         own = _scaled(self._rates.per_second(driving), self._travel[IN_DRIVING])
         return own + self._spare.per_second(driving)
+
+    def along_trace(self, driving: Driving, soak_s: float | None) -> Floats:
+        warm = along_trace(self._rates, driving, None)
+        start = (along_trace(self._rates, driving, soak_s) - warm)[:, EXHAUST]
+        grams = along_trace(self._spare, driving, soak_s) + _scaled(warm, self._travel[IN_DRIVING])
+        grams[:, EXHAUST] += _scaled(start, self._travel[IN_STARTS])
+        return grams
 
 
 class _AverageSpeedBlend(_Blend, AverageSpeedRates):

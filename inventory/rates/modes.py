@@ -34,6 +34,8 @@ _GRID = np.searchsorted(
 )
 # Speeds typed in mph sit exactly on class bounds, and must not cross them by rounding in m/s.
 _ROUNDING_MPH = 1e-5
+_HARD_BRAKING_MPS2 = (-2 + _ROUNDING_MPH) * MPH_MPS
+_STEADY_BRAKING_MPS2 = (-1 - _ROUNDING_MPH) * MPH_MPS  # for three seconds
 
 
 class Physics(NamedTuple):
@@ -62,7 +64,7 @@ def class_physics(vehicle_class: str, model_year: int) -> Physics:
 
 def operating_modes(driving: Driving, physics: Physics) -> Ints:
     """The position in MODES of each second."""
-    rows = _mode_rows(*_arrays(driving), np.array(physics, dtype=float))
+    rows = _mode_rows(*_arrays(driving), np.array([physics], float))[:, 0].astype(int)
     return np.where(rows == STANDING, IDLE, rows)
 
 
@@ -77,7 +79,8 @@ def look_up(driving: Driving, physics: Floats, by_mode: Floats, by_tire_mode: Fl
     `physics` is (groups, 5), `by_mode` (groups, MODES and STANDING, channels), and `by_tire_mode`
     (TIRE_MODES, channels).
     """
-    return _look_up(*_arrays(driving), physics, by_mode, by_tire_mode)
+    speed, *others = _arrays(driving)
+    return _summed(speed, _mode_rows(speed, *others, physics), by_mode, by_tire_mode)
 
 
 def _arrays(driving: Driving) -> list[Floats]:
@@ -86,56 +89,41 @@ def _arrays(driving: Driving) -> list[Floats]:
     return [np.require(part, float, "CW") for part in driving._replace(grade=grade)]
 
 
-@njit(cache=True, nogil=True, inline="always")
-def _mode_row(
-    speed: float, accel: float, climb: float, before: float, earlier: float, physics: Floats
-) -> int:
-    """`climb` is gravity along the road, and `before` and `earlier` are past accelerations."""
-    speed_mph = speed / MPH_MPS + _ROUNDING_MPH
-    if speed_mph < 1:
-        return IDLE if speed > 0 else STANDING
-    hard = accel + climb <= (-2 + _ROUNDING_MPH) * MPH_MPS
-    if hard or max(accel, before, earlier) + climb < (-1 - _ROUNDING_MPH) * MPH_MPS:
-        return BRAKING
-    force = physics[0] + (physics[1] + physics[2] * speed) * speed + physics[3] * (accel + climb)
-    power = force * speed / physics[4]
-    step = 1 + int(min(power, 30.0) / 3) if power >= 0 else 0
-    return _GRID[int(speed_mph >= 25) + int(speed_mph >= 50), step]
-
-
-@njit(cache=True, nogil=True, inline="always")
-def _climb(grade: float) -> float:
-    return GRAVITY_MPS2 * grade / math.sqrt(1 + grade * grade)
-
-
 @njit(cache=True, nogil=True)
 def _mode_rows(speed: Floats, accel: Floats, grade: Floats, past: Floats, physics: Floats) -> Ints:
-    rows = np.empty(len(speed), np.int64)
+    """(seconds, groups of physics)."""
+    rows = np.empty((len(speed), len(physics)), np.uint8)
     for i in range(len(speed)):
-        rows[i] = _mode_row(speed[i], accel[i], _climb(grade[i]), past[i, 0], past[i, 1], physics)
+        v = speed[i]
+        speed_mph = v / MPH_MPS + _ROUNDING_MPH
+        climb = GRAVITY_MPS2 * grade[i] / math.sqrt(1 + grade[i] ** 2)
+        effort = accel[i] + climb
+        steady = max(accel[i], past[i, 0], past[i, 1]) + climb
+        if speed_mph < 1:
+            rows[i] = IDLE if v > 0 else STANDING
+        elif effort <= _HARD_BRAKING_MPS2 or steady < _STEADY_BRAKING_MPS2:
+            rows[i] = BRAKING
+        else:
+            speed_class = int(speed_mph >= 25) + int(speed_mph >= 50)
+            for g in range(len(physics)):
+                load = physics[g, 0] + (physics[g, 1] + physics[g, 2] * v) * v
+                power = (load + physics[g, 3] * effort) * v / physics[g, 4]
+                step = 1 + int(min(power, 30.0) / 3) if power >= 0 else 0
+                rows[i, g] = _GRID[speed_class, step]
     return rows
 
 
 @njit(cache=True, nogil=True)
-def _look_up(
-    speed: Floats,
-    accel: Floats,
-    grade: Floats,
-    past: Floats,
-    physics: Floats,
-    by_mode: Floats,
-    by_tire_mode: Floats,
-) -> Floats:
-    channels = by_mode.shape[2]
+def _summed(speed: Floats, rows: Ints, by_mode: Floats, by_tire_mode: Floats) -> Floats:
+    groups, _, channels = by_mode.shape
     rates = np.empty((len(speed), channels))
     for i in range(len(speed)):
         speed_mph = speed[i] / MPH_MPS + _ROUNDING_MPH
-        tire = 1 + int((min(speed_mph, 75.0) + 2.5) / 5) if speed_mph >= 1 else 0
+        tire = np.uint8(1 + (min(speed_mph, 75.0) + 2.5) / 5 if speed_mph >= 1 else 0)
         for channel in range(channels):
             rates[i, channel] = by_tire_mode[tire, channel]
-        climb = _climb(grade[i])
-        for group in range(len(physics)):
-            row = _mode_row(speed[i], accel[i], climb, past[i, 0], past[i, 1], physics[group])
+        for group in range(groups):
+            row = rows[i, group]
             for channel in range(channels):
                 rates[i, channel] += by_mode[group, row, channel]
     return rates

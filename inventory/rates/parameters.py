@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +42,7 @@ def rows_where(table: Table, **keys: str) -> Ints:
     return np.flatnonzero(chosen)
 
 
+@lru_cache(maxsize=512)
 def rows_by_year(table: Table, **keys: str) -> Ints:
     """The rows with these keys, earliest first."""
     rows = rows_where(table, **keys)

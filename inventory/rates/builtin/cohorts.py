@@ -9,7 +9,7 @@ from inventory.fleet.mix import LIGHT_CLASSES, Mix
 from inventory.quantities import DRIVING, POLLUTANTS, Channel
 from inventory.rates.by_mode import EXHAUST, MODE_COLUMNS, CohortRates
 from inventory.rates.fuels import GASES, burns_fuel, fuel_properties, in_use_factors
-from inventory.rates.modes import IDLE, MODES, SPEED_BINS_MPH, START_MODES, STANDING, Physics
+from inventory.rates.modes import IDLE, MODES, SPEED_BINS_MPH, STANDING, START_MODES, Physics
 from inventory.rates.parameters import (
     FIRST_MODEL_YEAR,
     Parameters,
