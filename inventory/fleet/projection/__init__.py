@@ -1,0 +1,1 @@
+"""`roademit project`: the fleet and its annual emissions, year by year."""
