@@ -1,6 +1,7 @@
 """Continuous speeds as vehicle-seconds in six bins, keeping both time and distance."""
 
 import numpy as np
+from numba import njit
 
 from network.activity import SPEED_BIN_MPS, SPEED_BINS
 from network.arrays import Floats, Ints
@@ -18,21 +19,26 @@ def count_speeds(row: Ints, rows: int, speed_mps: Floats, time_s: Floats) -> tup
     Time is shared between the two nearest bins by nearness. Distance driven above the top bin is
     made up by moving the row's slower seconds up, which fails only if its mean speed is too high.
     """
-    position = speed_mps.astype(np.float64) / SPEED_BIN_MPS
-    lower = np.minimum(position.astype(np.int64), TOP - 1)
-    beyond = np.flatnonzero(position > TOP)
-    upper_s = np.minimum(position - lower, 1) * time_s
-    slot = row * SPEED_BINS + lower
-    counts = np.bincount(slot, time_s - upper_s, rows * SPEED_BINS).astype(np.float64, copy=False)
-    counts += np.bincount(slot + 1, upper_s, rows * SPEED_BINS)
-    counts = counts.reshape(rows, SPEED_BINS)
-    if not len(beyond):
+    counts, owed = np.zeros((rows, SPEED_BINS)), np.zeros(rows)
+    _add(counts, owed, row.astype(np.int64), speed_mps.astype(float), time_s.astype(float))
+    if not owed.any():
         return counts, True
-
-    owed = np.bincount(row[beyond], (position[beyond] - TOP) * time_s[beyond], rows)
     for slower in reversed(range(TOP)):
         moved = np.minimum(counts[:, slower], owed / (TOP - slower))
         counts[:, slower] -= moved
         counts[:, TOP] += moved
         owed = np.maximum(owed - moved * (TOP - slower), 0)
     return counts, bool(owed.max() < 1e-9)
+
+
+@njit(cache=True, nogil=True, boundscheck=True)
+def _add(counts: Floats, owed: Floats, row: Ints, speed_mps: Floats, time_s: Floats) -> None:
+    """`owed` gathers the distance above the top bin, in bins times seconds."""
+    for i in range(len(row)):
+        position = speed_mps[i] / SPEED_BIN_MPS
+        lower = min(int(position), TOP - 1)
+        upper_s = min(position - lower, 1.0) * time_s[i]
+        counts[row[i], lower] += time_s[i] - upper_s
+        counts[row[i], lower + 1] += upper_s
+        if position > TOP:
+            owed[row[i]] += (position - TOP) * time_s[i]

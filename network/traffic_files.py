@@ -10,8 +10,8 @@ from network.tables.files import no_rows
 from network.tables.layout import split_line
 from network.units import HOUR_S, HOURS_PER_DAY
 
-MAX_DAYS = 14
-MAX_TIME_S = MAX_DAYS * HOURS_PER_DAY * HOUR_S
+MAX_HOURS = 14 * HOURS_PER_DAY
+MAX_TIME_S = MAX_HOURS * HOUR_S
 _TAIL_BYTES = 2048
 _GZIP_RATIO = 6
 _BYTES_PER_CELL = 4
@@ -58,8 +58,10 @@ def check_last_line(file: TableFile, notes: Notes, repeating: tuple[str, ...] = 
     tail = file.source.decode(file.source.raw(max(0, size - _TAIL_BYTES), size))
     cells = [split_line(line, file.layout.delimiter) or [""] for line in tail.splitlines()[-2:]]
     before, last = cells[0][-1], cells[-1][-1]
-    if name is None or last == before or not last:
+    if name is None or last == before:
         return
+    if len(cells[-1]) != len(file.names):
+        return  # reading the row reports it
     shortened = name in repeating and before.startswith(last)
     if shortened or (_EXPONENT.search(before) and not _EXPONENT.search(last)):
         raise bad_input(

@@ -29,7 +29,6 @@ from network.tables import Column, Slice, TableFile, name_key, open_table
 from network.traffic_files import check_last_line, estimated_rows, farthest_m, require_rows
 
 _MOST_BINS = 8  # of version 4, whose faster bins go on in steps of 7.5 m/s
-_ROWS_PER_BUCKET = 1_000_000
 _COLUMNS = (
     *KEY_COLUMNS,
     Column("DISTANCE", "number", ("OFFSET",), minimum=0),
@@ -51,7 +50,7 @@ class VelocityFile:
     @property
     def buckets(self) -> int:
         """How many parts to spill the file into, if its rows prove to be out of order."""
-        return bucket_count(estimated_rows(self.histograms.table), _ROWS_PER_BUCKET)
+        return bucket_count(estimated_rows(self.histograms.table))
 
     def slices(self, target_bytes: int) -> list[Slice]:
         return self.histograms.table.slices(target_bytes)

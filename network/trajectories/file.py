@@ -8,23 +8,24 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numba import njit
 
 from network.activity import Seconds
-from network.arrays import Bools, Floats, Ints
-from network.problems import EXAMPLES_SHOWN, InputError, Notes, Problem, Problems, bad_input
+from network.arrays import Bools, Floats, Ints, offsets, ranges
+from network.problems import EXAMPLES_SHOWN, InputError, Notes, Problem, Problems
 from network.roads import Roads
 from network.spill import bucket_count, read_spill, write_spill
 from network.tables import Slice, Table
+from network.tables.files import no_rows
 from network.traffic_files import farthest_m
 from network.trajectories.follow import Follower, Tally
 from network.trajectories.formats import open_sightings
 from network.trajectories.locate import UNKNOWN, Locator
 from network.trajectories.options import TrajectoryOptions
-from network.trajectories.seconds import SECOND_MS, Sightings, Track, changes
+from network.trajectories.seconds import SECOND_MS, Sightings, Track, bounds_of, changes
 from network.trajectories.vehicle_types import TypeSorter
 
 MAX_SPEED_MPS = 100
-_ROWS_PER_BUCKET = 500_000
 _SLICE_BYTES = 32 << 20
 
 
@@ -53,10 +54,10 @@ class TrajectoryFile:
         self._sorter = TypeSorter(options.vehicle_types, vehicles, self._file.kind == "snapshot")
         self._locator = Locator(roads)
         self._follower = Follower(roads, self._file, options.parked_after_s)
-        self._farthest_m = farthest_m(roads)
+        self._farthest_m = farthest_m(roads).astype(np.float32)
         self._setback_m = roads.links["setback_start_m"].to_numpy(np.float32)
         self.mixes = self._sorter.mixes
-        self.buckets = bucket_count(self._file.estimated_rows(), _ROWS_PER_BUCKET)
+        self.buckets = bucket_count(self._file.estimated_rows())
 
     def slices(self, target_bytes: int) -> list[Slice]:
         return self._file.slices(target_bytes)
@@ -75,22 +76,27 @@ class TrajectoryFile:
         return {mix: tally for mix, tally, _ in self.tracks(folder, bucket)}
 
     def _spill(self, table: Table, folder: Path, name: str, spilled: Spilled) -> None:
-        time_ms = _time_ms(table)
-        vehicle, mix = _vehicle_keys(table), self._mix_numbers(table, spilled.notes)
-        wanted = mix >= 0
-        at = self._sightings(table, vehicle, time_ms, wanted, spilled.notes)
-        rows = pa.record_batch(
-            at._asdict() | {"mix": mix},
-            metadata={"first_ms": str(time_ms.min()), "last_ms": str(time_ms.max())},
-        )
-        bucket = (vehicle >> np.uint64(32)).astype(np.uint32) % np.uint32(self.buckets)
-        write_spill(folder, name, rows, bucket, self.buckets)
+        code, keys = _vehicles(table)
+        mix = self._mix_numbers(table, spilled.notes)
+        at = self._sightings(table, code, mix >= 0, spilled.notes)
+
+        # Each vehicle's rows are stored together, so that following it only has to join runs.
+        bucket = (keys % np.uint64(self.buckets)).astype(np.int16)
+        by_bucket = np.argsort(bucket, kind="stable")
+        size = np.bincount(code, minlength=len(keys))[by_bucket]
+        place = _places(code.astype(np.int32), offsets(size)[np.argsort(by_bucket)])
+        columns = {"vehicle": np.repeat(keys[by_bucket], size)}
+        for field, column in zip(("mix", *at._fields[1:]), (mix, *at[1:]), strict=True):
+            columns[field] = np.empty_like(column)
+            columns[field][place] = column
+        times = {"first_ms": str(at.time_ms.min()), "last_ms": str(at.time_ms.max())}
+        rows = pa.record_batch(columns, metadata=times)
+        write_spill(folder, name, rows, np.repeat(bucket[by_bucket], size), self.buckets)
         spilled.mixes.update(name for n, name in enumerate(self.mixes) if (mix == n).any())
 
     def _mix_numbers(self, table: Table, notes: Notes) -> Ints:
         """Each row's place in `mixes`; -1 for no exhaust, or a time step with no vehicle."""
-        codes, names = table.coded("vehicle")
-        empty = np.isnan(table["speed"]) & (names == "").take(codes)
+        empty = np.isnan(table["speed"]) & _unnamed(table)
         if "type" in table:
             codes, types = table.coded("type")
         else:
@@ -100,19 +106,16 @@ class TrajectoryFile:
             mix[code] = self._sorter.number(types[code], notes)
         return np.where(empty, np.int8(-1), mix.take(codes))
 
-    def _sightings(
-        self, table: Table, vehicle: Ints, time_ms: Ints, wanted: Bools, notes: Notes
-    ) -> Sightings:
+    def _sightings(self, table: Table, vehicle: Ints, wanted: Bools, notes: Notes) -> Sightings:
         file = self._file
         sumo = file.kind == "sumo"
         link = self._locator.on_lanes(table) if sumo else self._locator.on_links(table, notes)
-        offset_m = (table["offset"] * file.to_metres).astype(np.float32)
-        speed_mps = (table["speed"] * file.to_mps).astype(np.float32)
-        on_link = np.maximum(link, 0)
-        codes, names = table.coded("vehicle")
+        with np.errstate(over="ignore"):  # too large for a float32 is refused below
+            offset_m = np.multiply(table["offset"], file.to_metres, dtype=np.float32)
+            speed_mps = np.multiply(table["speed"], file.to_mps, dtype=np.float32)
         faults = (
             (
-                (names == "").take(codes) | np.isnan(offset_m) | np.isnan(speed_mps),
+                _unnamed(table) | np.isnan(offset_m) | np.isnan(speed_mps),
                 ["vehicle", "offset", "speed"],
                 "a row lacks its vehicle, its position on the link or its speed",
                 "Fill it in. SUMO must write the attributes speed, pos and lane.",
@@ -124,7 +127,7 @@ class TrajectoryFile:
                 "Use the network that the vehicles drove on, or remove these rows.",
             ),
             (
-                (link >= 0) & (offset_m > self._farthest_m.take(on_link)),
+                (link >= 0) & (offset_m > self._farthest_m.take(link, mode="clip")),
                 ["lane", "link", "offset"],
                 "the position is far past the end of the link",
                 "Give metres from the start of the link, on the network that the vehicles drove.",
@@ -139,14 +142,13 @@ class TrajectoryFile:
         found = (table.problem(rows & wanted, *wording) for rows, *wording in faults)
         Problems(filter(None, found)).raise_if_any()
         if file.from_node_centre:
-            offset_m -= self._setback_m.take(on_link)
-        return Sightings(vehicle, time_ms, link, offset_m, speed_mps)
+            offset_m -= self._setback_m.take(link, mode="clip")
+        return Sightings(vehicle, _time_ms(table), link, offset_m, speed_mps)
 
     def tracks(self, folder: Path, bucket: int) -> Iterator[tuple[str, Tally, Track]]:
         batches = read_spill(folder, bucket)
         if not batches:
-            remedy = "Check that the simulation ran, and wrote this file."
-            raise bad_input("the file holds no vehicles", remedy, self._file.path)
+            raise no_rows(self._file.path)
         record_ms = (
             min(int(batch.schema.metadata[b"first_ms"]) for batch in batches),
             max(int(batch.schema.metadata[b"last_ms"]) for batch in batches),
@@ -156,34 +158,36 @@ class TrajectoryFile:
             for name in (*Sightings._fields, "mix")
         )
         del batches
+        stored = Sightings(*columns)
+        bounds = bounds_of(changes(stored.vehicle) | changes(mix))
         for number, name in enumerate(self.mixes):
-            if len(rows := np.flatnonzero(mix == number)):
-                at = self._in_order(Sightings(*columns), rows, bucket)
+            if (ours := mix[bounds[:-1]] == number).any():
+                at = self._in_order(stored, bounds[:-1][ours], np.diff(bounds)[ours], bucket)
                 if followed := self._follower.follow(at, record_ms):
                     yield name, *followed
 
-    def _in_order(self, at: Sightings, rows: Ints, bucket: int) -> Sightings:
-        """These rows by vehicle and time, with vehicle numbers that no other bucket has."""
-        number, keys = pd.factorize(at.vehicle.take(rows), sort=True)
-        number = number.astype(np.int64, copy=False) << 32
-        # Files are nearly always in order of time, and sorting is much faster than argsort.
-        order = np.sort(number | rows)
-        when = (order & ~0xFFFFFFFF) | at.time_ms.take(order & 0xFFFFFFFF)
-        if (when[1:] <= when[:-1]).any():
-            again = np.argsort(when)
-            order, when = order[again], when[again]
-            if len(twice := when[~changes(when)]):
-                raise self._repeated(keys[twice >> 32], twice & 0xFFFFFFFF)
-        rows = order & 0xFFFFFFFF
-        vehicle = (order >> 32) * self.buckets + bucket
-        return Sightings(vehicle, when & 0xFFFFFFFF, *(column.take(rows) for column in at[2:]))
+    def _in_order(self, stored: Sightings, first: Ints, size: Ints, bucket: int) -> Sightings:
+        """Joins runs of rows by vehicle and time, with numbers that no other bucket has."""
+        keys, number = np.unique(stored.vehicle[first], return_inverse=True)
+        runs = np.lexsort((stored.time_ms[first], number))
+        rows = ranges(first[runs], size[runs])
+        vehicle = np.repeat(number[runs] * self.buckets + bucket, size[runs])
+        time_ms = stored.time_ms.take(rows)
+        same_vehicle = vehicle[1:] == vehicle[:-1]
+        if (same_vehicle & (time_ms[1:] <= time_ms[:-1])).any():
+            order = np.argsort(vehicle << 31 | time_ms)
+            rows, time_ms = rows.take(order), time_ms.take(order)
+            if len(twice := np.flatnonzero(same_vehicle & (time_ms[1:] == time_ms[:-1]))):
+                raise self._repeated(keys[vehicle[twice] // self.buckets], time_ms[twice])
+        return Sightings(vehicle, time_ms, *(column.take(rows) for column in stored[2:]))
 
     def _repeated(self, vehicle: Ints, time_ms: Ints) -> InputError:
         """Reads the file again to find the lines of the first repeat."""
         examples: list[tuple[int | None, str]] = []
         tables = (table for part in self.slices(_SLICE_BYTES) for table in self._file.tables(part))
         while len(examples) < 2 and (table := next(tables, None)) is not None:
-            same = (_vehicle_keys(table) == vehicle[0]) & (_time_ms(table) == time_ms[0])
+            code, keys = _vehicles(table)
+            same = (keys == vehicle[0])[code] & (_time_ms(table) == time_ms[0])
             if found := table.problem(same, ["vehicle", "time"], "", ""):
                 examples += found.examples
         rule = "a vehicle appears twice at the same time"
@@ -196,16 +200,33 @@ def _time_ms(table: Table) -> Ints:
     return np.rint(table["time"] * SECOND_MS).astype(np.int32)
 
 
-def _vehicle_keys(table: Table) -> Ints:
-    """A 64-bit hash of each row's vehicle, the same in every process."""
+def _unnamed(table: Table) -> Bools:
+    vehicles = table.array("vehicle")
+    return vehicles.indices.to_numpy() == vehicles.dictionary.index("").as_py()
 
-    def hashed(column: str) -> Ints:
+
+def _vehicles(table: Table) -> tuple[Ints, Ints]:
+    """A code for each row's vehicle, and for each code a hash that is the same in any process."""
+
+    def hashed(column: str) -> tuple[Ints, Ints]:
         codes, names = table.coded(column)
-        return pd.util.hash_array(names, categorize=False).take(codes)
+        return codes, pd.util.hash_array(names, categorize=False)
 
-    if "household" in table:
-        return hashed("vehicle") ^ hashed("household") * np.uint64(0x9E3779B97F4A7C15)
-    return hashed("vehicle")
+    code, keys = hashed("vehicle")
+    if "household" not in table:
+        return code, keys
+    household, household_keys = hashed("household")
+    return pd.factorize(keys[code] ^ (household_keys * np.uint64(0x9E3779B97F4A7C15))[household])
+
+
+@njit(cache=True, nogil=True)
+def _places(group: Ints, next_free: Ints) -> Ints:
+    """Where each row goes when rows are dealt in turn to groups that begin at `next_free`."""
+    place = np.empty(len(group), np.int64)
+    for row in range(len(group)):
+        place[row] = next_free[group[row]]
+        next_free[group[row]] += 1
+    return place
 
 
 def open_trajectories(

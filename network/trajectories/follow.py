@@ -17,7 +17,9 @@ from network.trajectories.seconds import (
     SECOND_MS,
     Sightings,
     Track,
+    bounds_of,
     by_second,
+    changes,
     driving,
     find_breaks,
     usual_step_ms,
@@ -112,7 +114,10 @@ class Follower:
 
 def box_counts(seconds: Seconds, notes: Notes) -> BoxCounts:
     """Driving as the six counts of a velocity summary."""
-    row, keys = pd.factorize(seconds.box.astype(np.int64) << 16 | seconds.hour)
+    bounds = bounds_of(changes(seconds.box) | changes(seconds.hour))
+    first = bounds[:-1]
+    row, keys = pd.factorize(seconds.box[first].astype(np.int64) << 16 | seconds.hour[first])
+    row = np.repeat(row, np.diff(bounds))
     counts, kept_distance = count_speeds(row, len(keys), seconds.speed_mps, seconds.duration_s)
     if not kept_distance:
         notes.warn(TOO_FAST)

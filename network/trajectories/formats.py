@@ -110,15 +110,19 @@ _XmlRow = tuple[int, str, dict[str, str]]  # line, time, attributes
 
 def _xml_rows(path: Path) -> Iterator[_XmlRow]:
     """Vehicles, and like SUMO's own tables an empty row for the first and last time steps."""
-    time, line = "", 0
+    time, line, any_vehicle = "", 0, False
     for element in iter_elements(path, ("timestep", "vehicle")):
         if element.tag == "vehicle":
+            any_vehicle = True
             yield element.line, time, element.attrib
             continue
         is_first = not line
         time, line = element.attrib.get("time", ""), element.line
         if is_first:
             yield line, time, {}
+    if not any_vehicle:
+        remedy = "Check that the simulation ran, and that it had vehicles."
+        raise bad_input("the file holds no vehicles", remedy, path)
     if line:
         yield line, time, {}
 

@@ -77,10 +77,12 @@ def find_breaks(at: Sightings, step_ms: int, longest_dropout_s: float) -> Track:
     odd = np.flatnonzero(duration_ms > step_ms)
     step = np.minimum(interval[odd], interval[odd + 2])
     step[step > LONGEST_STEP_S * SECOND_MS] = step_ms
-    broken = duration_ms[odd] > np.maximum(1.5 * step, longest_dropout_s * SECOND_MS)
-    last = odd[broken]
-    absent_ms = duration_ms[last] - step[broken]
-    duration_ms[last] = step[broken]
+    last = odd[duration_ms[odd] > np.maximum(1.5 * step, longest_dropout_s * SECOND_MS)]
+
+    # The last sighting of a stretch stands for as long as the one before it.
+    alone = np.diff(last, prepend=-1) == 1
+    duration_ms[last] = np.where(alone, step_ms, interval[last])
+    absent_ms = interval[last + 1] - duration_ms[last]
 
     starts_stretch, starts_trip = new_vehicle, new_vehicle.copy()
     starts_stretch[last[:-1] + 1] = True
