@@ -81,7 +81,7 @@ class Cluster(Workers):
             # A task rather than scattered data: the scheduler can rebuild it if its worker dies.
             tables = self.client.submit(pickle.loads, pickle.dumps(shared), pure=False)
         waiting = iter(parts)
-        running = as_completed()
+        running = as_completed(loop=self.client.loop)
         while True:
             # Results wait in workers' memory until fetched, so only a few are let run ahead.
             room = 2 * max(1, sum(self.client.nthreads().values())) - running.count()

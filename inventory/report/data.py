@@ -22,7 +22,7 @@ from network.units import HOURS_PER_DAY, KPH_MPS, MPH_MPS
 MOST_LINKS, MOST_LINKS_BY_HOUR = 150_000, 40_000
 MOST_CELLS, MOST_CELLS_BY_HOUR = 40_000, 12_000
 MOST_POINTS = 400_000
-WORST_LINKS = 6
+WORST_LINKS, WORST_OF_A_CLASS = 6, 3
 FEWEST_BOXES = 4  # a shorter link has no profile worth showing
 DIRECTIONS = ("A to B", "B to A")
 
@@ -145,6 +145,10 @@ def _shares(groups: dict[str, Floats]) -> list[dict[str, Any]]:
     ]
 
 
+def _top(rows: Ints, values: Floats, count: int) -> Ints:
+    return rows[np.argsort(-values[rows])[:count]]
+
+
 def _worst(
     roads: Roads, ledger: Ledger, shown: Ints, daily: Floats, pollutant: int
 ) -> list[dict[str, Any]]:
@@ -153,9 +157,11 @@ def _worst(
     real = (np.diff(first) >= FEWEST_BOXES) & (links["road_class"] != "connector").to_numpy()
     if per_m[real[shown]].any():
         per_m = per_m * real[shown]
-    ranked = np.argsort(-per_m)[:WORST_LINKS]
+    road_class = links["road_class"].cat.codes.to_numpy()[shown]
+    by_class = (np.flatnonzero((road_class == n) & (per_m > 0)) for n in range(len(ROAD_CLASSES)))
+    leaders = np.concatenate([_top(rows, per_m, WORST_OF_A_CLASS) for rows in by_class])
     worst = []
-    for row in ranked[per_m[ranked] > 0]:
+    for row in _top(leaders, per_m, WORST_LINKS):
         link, boxes = links.iloc[shown[row]], slice(first[shown[row]], first[shown[row] + 1])
         sums = ledger.box_totals[boxes]
         signal = ", ends at a signal" if link["signalised_end"] else ""
