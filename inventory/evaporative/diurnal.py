@@ -19,10 +19,10 @@ PROFILES = FULL_DAYS + HOURS_PER_DAY - DAWN - 1  # then interrupted ones, from 0
 
 def profile_of(parked_since_s: Floats) -> Ints:
     """Which profile a vehicle follows today. Earlier days have negative times."""
-    start_hour = (parked_since_s + COOLING_S) // HOUR_S
+    start_hour = np.floor((parked_since_s + COOLING_S) / HOUR_S).astype(np.int32)
     earlier_dawns = np.minimum((DAWN - start_hour) // HOURS_PER_DAY, FULL_DAYS - 1)
     interrupted = np.minimum(FULL_DAYS + start_hour - DAWN - 1, PROFILES - 1)
-    return np.where(start_hour <= DAWN, earlier_dawns, interrupted).astype(np.int64)
+    return np.where(start_hour <= DAWN, earlier_dawns, interrupted)
 
 
 def diurnal_g_per_h(weights: Weights, day: Day, c: Coefficients) -> Floats:

@@ -17,7 +17,7 @@ from inventory.evaporative.coefficients import Coefficients, load_coefficients
 from inventory.evaporative.settings import DURATION_CLASSES, EvaporativeSettings
 from inventory.evaporative.vapour import COLD_F, day_in_tank, pump_rvp_psi
 from inventory.fleet.mix import Mix
-from inventory.parking.clock import seconds_by_hour, within_one_day
+from inventory.parking.clock import total_by_hour
 from inventory.rates.settings import FuelSettings
 from inventory.weather import Weather
 from network.activity import Trips
@@ -114,14 +114,11 @@ def running_g_per_h(
 
 def driving_by_duration(trips: Trips) -> Floats:
     """Seconds driven on complete trips, (24 hours, DURATION_CLASSES)."""
-    start_s, end_s = trips.start_s, trips.end_s
     complete = _complete(trips)
-    start_s, end_s = start_s[complete], end_s[complete]
+    start_s, end_s = trips.start_s[complete], trips.end_s[complete]
     kind = np.clip(np.ceil((end_s - start_s) / DURATION_CLASS_S) - 1, 0, DURATION_CLASSES - 1)
-    seconds = np.zeros((DURATION_CLASSES, HOURS_PER_DAY))
-    for rows, _, begin_s, until_s in within_one_day(start_s, end_s):
-        seconds += seconds_by_hour(kind[rows].astype(int), begin_s, until_s, 1, DURATION_CLASSES)
-    return seconds.T
+    classes = (kind == number for number in range(DURATION_CLASSES))
+    return np.column_stack([total_by_hour(start_s[rows], end_s[rows]) for rows in classes])
 
 
 def _complete(trips: Trips) -> Bools:

@@ -21,6 +21,7 @@ from network.activity import Trips
 from network.arrays import Bools, Floats
 from network.problems import Notes, Problem, Problems
 from network.roads import Roads
+from network.trips.order import in_order
 from network.units import HOURS_PER_DAY
 
 WHOLE_DAY_HOURS = 16  # traffic in this many hours is a whole day with a quiet night
@@ -65,7 +66,8 @@ def parked_emissions(
     if trips is None:
         spreads = vehicles.from_population()
     else:
-        listed = len(np.unique(trips.vehicle))
+        trips = in_order(trips)
+        listed = np.count_nonzero(np.diff(trips.vehicle)) + min(len(trips.vehicle), 1)
         judged = len(trips.vehicle) >= LEAST_TRIPS_TO_JUDGE and parking.follow_vehicles is None
         unlinked = judged and len(trips.vehicle) < MOST_TRIPS_PER_UNLINKED_VEHICLE * listed
         if unlinked or parking.follow_vehicles is False:

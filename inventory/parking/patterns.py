@@ -15,7 +15,7 @@ from inventory.quantities import PARKED_EVAPORATION, POLLUTANTS, Channel
 from network.arrays import Floats, Ints
 from network.units import HOURS_PER_DAY
 
-PLACES_AT_ONCE = 2048  # keeps the sums by place, diurnal profile and hour in the processor's cache
+PLACES_AT_ONCE = 512  # keeps the sums by place, diurnal profile and hour in the processor's cache
 
 
 @dataclass(frozen=True)

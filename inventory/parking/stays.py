@@ -7,10 +7,9 @@ import numpy as np
 from inventory.evaporative.coefficients import Coefficients
 from inventory.evaporative.diurnal import COOLING_S, PROFILES, profile_of
 from inventory.evaporative.hot_soak import released_share
-from inventory.parking.clock import DAY_S, hour_of, seconds_by_hour, sum_by_hour, within_one_day
+from inventory.parking.clock import DAY_S, cut_at_midnight, hour_of, seconds_by_hour, sum_by_hour
 from network.activity import Trips
 from network.arrays import Floats, Ints
-from network.trips.order import in_order
 from network.units import HOUR_S, HOURS_PER_DAY
 
 LONG_AGO_S = -12.0 * HOUR_S  # our assumption of when a vehicle stopped, where the trips do not say
@@ -40,8 +39,10 @@ class Standing(NamedTuple):
 
 
 def follow_vehicles(trips: Trips) -> tuple[Stays, Starts]:
-    """Every vehicle's day, with boxes as places. The day repeats, so its end leads to its start."""
-    trips = in_order(trips)
+    """Every vehicle's day, from trips that are in order. The places are boxes.
+
+    The day repeats, so its end leads into its beginning.
+    """
     opens = np.append(True, trips.vehicle[1:] != trips.vehicle[:-1])[: len(trips.vehicle)]
     first, last = np.flatnonzero(opens), np.flatnonzero(np.roll(opens, -1))
     idle = trips.end_s[last] == -np.inf
@@ -76,20 +77,18 @@ def follow_vehicles(trips: Trips) -> tuple[Stays, Starts]:
 
 def standing(stays: Stays, weight: Floats, places: int, c: Coefficients) -> Standing:
     """Adds up stays that each stand for `weight` vehicles."""
-    parked_s, hot_soaks = np.zeros((2, places, HOURS_PER_DAY))
-    diurnal_s = np.zeros((places * PROFILES, HOURS_PER_DAY))
-    for rows, midnight_s, begin_s, end_s in within_one_day(stays.begin_s, stays.end_s):
-        place, since_s, vehicles = stays.place[rows], stays.since_s[rows] - midnight_s, weight[rows]
-        parked_s += seconds_by_hour(place, begin_s, end_s, vehicles, places)
+    stay, midnight_s, begin_s, end_s = cut_at_midnight(stays.begin_s, stays.end_s)
+    place, since_s, weight = stays.place[stay], stays.since_s[stay] - midnight_s, weight[stay]
+    parked_h = seconds_by_hour(place, begin_s, end_s, weight / HOUR_S, places)
 
-        cooled_s = np.maximum(begin_s, since_s + COOLING_S)
-        profile = place * PROFILES + profile_of(since_s)
-        diurnal_s += seconds_by_hour(profile, cooled_s, end_s, vehicles, places * PROFILES)
+    cooled_s = np.maximum(begin_s, since_s + COOLING_S)
+    profile = place * PROFILES + profile_of(since_s)
+    diurnal_h = seconds_by_hour(profile, cooled_s, end_s, weight / HOUR_S, places * PROFILES)
 
-        # What is left of a hot soak lies in the clock hour that the stay begins in, and the next.
-        chime_s = np.minimum((begin_s // HOUR_S + 1) * HOUR_S, end_s)
-        released = released_share(np.array([begin_s, chime_s, end_s]) - since_s, c)
-        for time_s, share in zip((begin_s, chime_s), np.diff(released, axis=0), strict=True):
-            hot_soaks += sum_by_hour(place, hour_of(time_s), vehicles * share, places)
-    diurnal_h = diurnal_s.reshape(places, PROFILES, HOURS_PER_DAY) / HOUR_S
-    return Standing(parked_s / HOUR_S, diurnal_h, hot_soaks)
+    # What is left of a hot soak lies in the clock hour that the stay begins in, and the next.
+    chime_s = np.minimum((np.floor(begin_s / HOUR_S) + 1) * HOUR_S, end_s)
+    released = released_share(np.array([begin_s, chime_s, end_s]) - since_s, c)
+    before, after = weight * np.diff(released, axis=0)
+    hot_soaks = sum_by_hour(place, hour_of(begin_s), before, places)
+    hot_soaks += sum_by_hour(place, hour_of(chime_s), after, places)
+    return Standing(parked_h, diurnal_h.reshape(places, PROFILES, HOURS_PER_DAY), hot_soaks)

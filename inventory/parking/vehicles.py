@@ -7,7 +7,7 @@ import numpy as np
 
 from inventory.evaporative.running import driving_by_duration
 from inventory.fleet.mix import Mix
-from inventory.parking.clock import DAY_S, hour_of, seconds_by_hour, sum_by_hour, within_one_day
+from inventory.parking.clock import DAY_S, hour_of, sum_by_hour, total_by_hour
 from inventory.parking.patterns import Factors, followed_grams, mean_vehicle_grams
 from inventory.parking.places import NO_PARKING, Places, along_roads, is_corridor, of_class
 from inventory.parking.settings import ParkingSettings
@@ -112,7 +112,8 @@ class Vehicles:
         stays, starts = stays._replace(place=stay_place), starts._replace(place=start_place)
         per_parked = np.ones(HOURS_PER_DAY)
         if self.factors.per_vehicle:  # such rates count the vehicles on the road too
-            per_parked += driving_by_duration(trips).sum(axis=1) / np.maximum(_parked_s(stays), 1)
+            parked_s = total_by_hour(stays.begin_s, stays.end_s)
+            per_parked += driving_by_duration(trips).sum(axis=1) / np.maximum(parked_s, 1)
         grams = followed_grams(self.factors, self._zone(box), stays, starts, per_parked)
         return [self._by_box(box, scale, grams)]
 
@@ -202,11 +203,3 @@ class Vehicles:
     def _by_box(self, box: Ints, scale: float, grams: Floats) -> Spread:
         weight = np.full(len(box), float(scale))
         return Spread(box, np.arange(len(box)), weight, self.factors.channels, grams)
-
-
-def _parked_s(stays: Stays) -> Floats:
-    """Vehicle-seconds in each hour, at all places together."""
-    seconds = np.zeros(HOURS_PER_DAY)
-    for rows, _, begin_s, end_s in within_one_day(stays.begin_s, stays.end_s):
-        seconds += seconds_by_hour(np.zeros_like(rows), begin_s, end_s, 1, 1)[0]
-    return seconds

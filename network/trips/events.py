@@ -3,11 +3,12 @@
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from network.activity import Trips
 from network.arrays import Bools, Ints
-from network.problems import Notes, bad_input
-from network.tables import Column, Table, read_table
+from network.problems import Notes, Problems, bad_input
+from network.tables import Column, Table, open_table
 from network.trips.lists import LATEST_S
 from network.trips.places import OUTSIDE, ParkingPlaces
 
@@ -16,6 +17,7 @@ PULLS_OUT = 25860  # a driver stops waiting at a parking place
 GETS_OUT = 16900  # a driver or a passenger, at a parking place
 LEAVES_LINK = 1286  # a driver
 
+_SLICE_BYTES = 32_000_000
 VEHICLE_TYPES = {"light": (1, 4), "truck": (2,), "bus": (5,)}  # 4 is a taxi
 COLUMNS = (
     Column("vehicle"),
@@ -27,19 +29,22 @@ COLUMNS = (
 
 
 def read_events(path: Path, places: ParkingPlaces, vehicles: str, notes: Notes) -> Trips:
-    table = read_table(path, COLUMNS)
-    codes, labels = table.coded("vehicle")
-    wanted = np.isin(table["status"], (PULLS_OUT, GETS_OUT, LEAVES_LINK)) & (labels != "0")[codes]
-    table = table.take(wanted & _of_type(table, wanted, vehicles, notes))
-    if not np.isin(table["status"], (PULLS_OUT, GETS_OUT)).any():
+    file = open_table(path, COLUMNS)
+    problems, found = Problems(), []
+    for part in file.slices(_SLICE_BYTES):  # most events are of no use here, and files are large
+        with problems.collect():
+            found.append(_vehicle_events(file.read(part), places, vehicles, notes))
+    problems.raise_if_any()
+    events = pa.concat_tables(found)
+    status, time_s, box = (events[name].to_numpy() for name in ("status", "time", "box"))
+    if (status == LEAVES_LINK).all():
         raise bad_input(
             f"no {vehicles} vehicle starts or ends a trip",
             f"Let the microsimulator's event filter keep STATUS {PULLS_OUT} and {GETS_OUT}, "
             "and check VEHTYPE.",
             path,
         )
-    status, vehicle, time_s = table["status"], table.coded("vehicle")[0], table["time"]
-    box = places.boxes(table, "location", status != LEAVES_LINK)
+    vehicle = events["vehicle"].combine_chunks().dictionary_encode().indices.to_numpy()
 
     # Within one second a vehicle leaves its last link, parks, and may pull out again.
     rank = np.select([status == LEAVES_LINK, status == GETS_OUT], [0, 1], 2)
@@ -72,6 +77,20 @@ def read_events(path: Path, places: ParkingPlaces, vehicles: str, notes: Notes) 
     )
 
 
+def _vehicle_events(table: Table, places: ParkingPlaces, vehicles: str, notes: Notes) -> pa.Table:
+    codes, labels = table.coded("vehicle")
+    wanted = np.isin(table["status"], (PULLS_OUT, GETS_OUT, LEAVES_LINK)) & (labels != "0")[codes]
+    table = table.take(wanted & _of_type(table, wanted, vehicles, notes))
+    return pa.table(
+        {
+            "vehicle": table.array("vehicle").dictionary_decode(),
+            "time": table["time"],
+            "status": table["status"].astype(np.int16),
+            "box": places.boxes(table, "location", table["status"] != LEAVES_LINK),
+        }
+    )
+
+
 def _has_next(opens: Bools, row: Ints) -> Bools:
     return ~np.roll(opens, -1)[row]
 
@@ -82,9 +101,9 @@ def _of_type(table: Table, wanted: Bools, vehicles: str, notes: Notes) -> Bools:
     if "vehtype" not in table or kind not in VEHICLE_TYPES:
         return wanted
     ours = np.isin(table["vehtype"], VEHICLE_TYPES[kind])
-    if others := np.unique(table["vehtype"][wanted & ~ours]).tolist():
+    for other in np.unique(table["vehtype"][wanted & ~ours]):
         notes.default(
-            f"{table.path.name}: events of VEHTYPE {', '.join(map(str, others))} are left out of "
-            f"the trips of {vehicles} vehicles."
+            f"{table.path.name}: events of VEHTYPE {other} are left out of the trips of "
+            f"{vehicles} vehicles."
         )
     return ours

@@ -1,15 +1,18 @@
 """Tables with a row per trip: TRANSIMS's pa.out, and the plain table."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from network.activity import Trips
 from network.arrays import Bools, Floats, Ints
 from network.links import LinkIndex
-from network.problems import Notes, Problems, bad_input
+from network.problems import InputError, Notes, Problems, bad_input
 from network.roads import Roads
-from network.tables import Column, Table, read_table
+from network.tables import Column, Table, open_table, read_table
 from network.trips.order import trip_order
 from network.trips.places import ParkingPlaces, box_by_offset
 from network.units import HOUR_S, HOURS_PER_DAY
@@ -18,6 +21,9 @@ UNDER_WAY = -1
 LATEST_S = 2 * HOURS_PER_DAY * HOUR_S
 PA_OUT_ORDER = ("VEHICLE", "START_PA", "START_TIME", "END_PA", "END_TIME", "VEHSEC")
 ENDS = ("start", "end")
+_IDS = ("vehicle", "start_parking", "end_parking")
+_PLAIN_NUMBER = re.compile(r"0|[1-9][0-9]*")
+_SLICE_BYTES = 8_000_000
 
 
 def _end_columns(end: str, *also: str) -> list[Column]:
@@ -40,7 +46,7 @@ COLUMNS = (
 
 
 def read_trip_list(path: Path, roads: Roads, places: ParkingPlaces | None, notes: Notes) -> Trips:
-    table = read_table(path, COLUMNS, positional=PA_OUT_ORDER)
+    table = _with_numbered_ids(path, places) or read_table(path, COLUMNS, positional=PA_OUT_ORDER)
     if places is None and not all(f"{end}_link" in table for end in ENDS):
         raise bad_input(
             "nothing says where these trips start and end",
@@ -60,7 +66,32 @@ def read_trip_list(path: Path, roads: Roads, places: ParkingPlaces | None, notes
 
     start_box, end_box = boxes
     end_box[idle] = np.where(end_box >= 0, end_box, start_box)[idle]
-    return _checked_order(table, Trips(table.coded("vehicle")[0], start_s, end_s, *boxes))
+    return _checked_order(
+        table, Trips(table.array("vehicle").indices.to_numpy(), start_s, end_s, *boxes)
+    )
+
+
+def _with_numbered_ids(path: Path, places: ParkingPlaces | None) -> Table | None:
+    """The same table in a third of the time, where all ids are plain whole numbers as in pa.out."""
+    if not places or not all(map(_PLAIN_NUMBER.fullmatch, places.table["parking"])):
+        return None
+    columns = [replace(c, kind="integer", blank_ok=False) if c.name in _IDS else c for c in COLUMNS]
+    file = open_table(path, columns, positional=PA_OUT_ORDER)
+    parts = file.slices(_SLICE_BYTES)
+    if len(parts) == 1 or any(f"{end}_link" in file for end in ENDS):
+        return None
+    try:
+        arrow = pa.concat_tables(file.read(part).arrow for part in parts).combine_chunks()
+    except (InputError, pa.ArrowInvalid):
+        return None  # text after all, or a fault that the plain way will report
+    for position, name in enumerate(arrow.column_names):
+        if name in _IDS:
+            ids = arrow[name].chunk(0).dictionary_encode()
+            text = pa.DictionaryArray.from_arrays(ids.indices, ids.dictionary.cast(pa.string()))
+            arrow = arrow.set_column(position, name, text)
+    return Table(
+        path, arrow, lambda: np.concatenate([file.read(p).lines for p in parts]), file.headers
+    )
 
 
 def _times(table: Table, column: str, idle: Bools) -> Floats:

@@ -10,6 +10,7 @@ from inventory.parking.stays import follow_vehicles, standing
 from inventory.quantities import Channel
 from inventory.weather.day import STANDARD_DAY_F
 from network.activity import Trips
+from network.trips.order import in_order
 from tests.parking.builders import CountingRates, Parked, trips_of, weather_of
 
 NAN, IDLE = np.nan, -np.inf
@@ -22,7 +23,7 @@ LEAKING = 0.0078
 
 
 def did(trips):
-    stays, _ = follow_vehicles(trips)
+    stays, _ = follow_vehicles(in_order(trips))
     return standing(stays, np.ones(len(stays.place)), 6, load_coefficients())
 
 

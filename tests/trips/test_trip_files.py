@@ -3,7 +3,7 @@ import pytest
 
 from network.problems import InputError, Notes
 from network.readers import NetworkSettings, read_roads
-from network.trips import TripOptions, read_trips
+from network.trips import TripOptions, lists, read_trips
 from tests.network.builders import straight_roads
 
 NAN, IDLE = np.nan, -np.inf
@@ -70,6 +70,16 @@ def test_version_5_parking_in_feet_with_nested_rows(read, tmp_path):
     (tmp_path / "parking.txt.def").write_text("\n".join(definition), encoding="utf-8")
     parking = "PARKING\tLINK\tDIR\tOFFSET\tNUM_NEST\nSPACE\n11\t1\t0\t886\t1\n40\n12\t2\t0\t66\t0\n"
     assert_trips(read(PA_HEADER + "1\t11\t100\t12\t400\t300\n", parking), (100, 400, 8, 10))
+
+
+@pytest.mark.parametrize("last_vehicle", ["99", "van"])
+def test_a_long_list_is_read_in_slices_to_the_same_trips(read, monkeypatch, last_vehicle):
+    vehicles = [*range(20), last_vehicle]
+    text = PA_HEADER + "".join(f"{vehicle}\t11\t100\t-1\t-1\t-1\n" for vehicle in vehicles)
+    monkeypatch.setattr(lists, "_SLICE_BYTES", 100)
+    assert_trips(read(text), *[(100, NAN, 8, -1)] * 21)
+    with pytest.raises(InputError, match="line 23: END_PA = 55"):
+        read(text + "100\t11\t100\t55\t200\t100\n")
 
 
 def test_the_plain_table(read):
