@@ -113,6 +113,10 @@ def _factors(
     if set(start_channels) - set(given):
         start_g = start_grams(rates, temperature_f)
     if set(vapour_channels) - set(given) and (rates.mix.cohorts["fuel"] == "gasoline").any():
+        notes.default(
+            "Evaporation follows MOBILE6.2 with no inspection programme. Its fuel leaks and failed "
+            "controls make it 1.5 to 4 times EPA's later national averages (docs/evaporation.md)."
+        )
         pump_psi = pump_rvp_psi(fuel.rvp_psi, notes)
         vapour = parked_rates(rates.mix, temperature_f, pump_psi, evaporative, c)
     return Factors((*start_channels, *vapour_channels), vapour, start_g, given, c)

@@ -81,12 +81,16 @@ def _vehicle_events(table: Table, places: ParkingPlaces, vehicles: str, notes: N
     codes, labels = table.coded("vehicle")
     wanted = np.isin(table["status"], (PULLS_OUT, GETS_OUT, LEAVES_LINK)) & (labels != "0")[codes]
     table = table.take(wanted & _of_type(table, wanted, vehicles, notes))
+    at_parking = table["status"] != LEAVES_LINK
+    codes, labels = table.coded("location")
+    blank = at_parking & (labels == "")[codes]
+    table.require(~blank, "location", "a trip starts or ends nowhere", "Fill in the parking id.")
     return pa.table(
         {
             "vehicle": table.array("vehicle").dictionary_decode(),
             "time": table["time"],
             "status": table["status"].astype(np.int16),
-            "box": places.boxes(table, "location", table["status"] != LEAVES_LINK),
+            "box": places.boxes(table, "location", at_parking),
         }
     )
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from network.activity import Trips
 from network.arrays import Bools, Floats, Ints
@@ -23,6 +24,7 @@ PA_OUT_ORDER = ("VEHICLE", "START_PA", "START_TIME", "END_PA", "END_TIME", "VEHS
 ENDS = ("start", "end")
 _IDS = ("vehicle", "start_parking", "end_parking")
 _PLAIN_NUMBER = re.compile(r"0|[1-9][0-9]*")
+_NOT_AN_ID = r"^(#.*[!?]|#?n/a|nan|null)$"
 _SLICE_BYTES = 8_000_000
 
 
@@ -62,13 +64,16 @@ def read_trip_list(path: Path, roads: Roads, places: ParkingPlaces | None, notes
             boxes.append(_boxes(table, end, ~np.isnan(time_s), roads, places))
     with problems.collect():
         _check_durations(table, start_s, end_s, notes)
+    vehicle = table.array("vehicle")
+    with problems.collect():
+        lost = pc.match_substring_regex(vehicle.dictionary, _NOT_AN_ID, ignore_case=True)
+        named = pc.invert(lost).take(vehicle.indices)
+        table.require(named, "vehicle", "this marks a missing value", "Fill in the vehicle's id.")
     problems.raise_if_any()
 
     start_box, end_box = boxes
     end_box[idle] = np.where(end_box >= 0, end_box, start_box)[idle]
-    return _checked_order(
-        table, Trips(table.array("vehicle").indices.to_numpy(), start_s, end_s, *boxes)
-    )
+    return _checked_order(table, Trips(vehicle.indices.to_numpy(), start_s, end_s, *boxes))
 
 
 def _with_numbered_ids(path: Path, places: ParkingPlaces | None) -> Table | None:

@@ -81,7 +81,7 @@ def read_parking(path: Path, roads: Roads) -> ParkingPlaces:
     across = link < 0
     link = np.where(across, opposite, link)
 
-    ids = Labels(table["parking"])
+    ids = Labels([label.removesuffix(".0") for label in table["parking"]])  # saved as reals
     problems = Problems()
     with problems.collect():
         repeated = np.bincount(ids.codes)[ids.codes] > 1

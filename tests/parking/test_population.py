@@ -92,6 +92,10 @@ def test_freeway_traffic_in_a_corridor_parks_elsewhere():
     assert Parked(roads=freeway, parking={"population": 50}).said("there are only freeways")
 
 
+def test_parts_of_the_traffic_share_one_population():
+    assert ParkingSettings(population=100).for_share(0.25).population == {"light": 25}
+
+
 def test_switches():
     assert not Parked(parking={"enabled": False}).grams.any()
     assert not Parked(starts=False)["start", "NOX"].any()

@@ -52,6 +52,7 @@ def test_pa_out(read, header):
         "PARKING,LINK,NODE,OFFSET,TYPE,SPACE\n11,1,2,50,LOT,9\n12,2,3,300,LOT,9\n",
         "PARKING,LINK,DIR,OFFSET,TYPE\n11,1,0,270,LOT\n12,2,0,20,LOT\n",
         "PARKING,LINK,DIR,OFFSET\n11,1,1,50\n12,2,1,300\n",  # beside a one-way link's closed side
+        "ID,LINK,NODE,OFFSET\n11.0,1.0,2.0,50.0\n12.0,2.0,3.0,300.0\n",
         "ID,LINK,NODE,OFFSET\n11,1,1,270\n12,2,2,20\n",
     ],
 )
@@ -148,6 +149,8 @@ def test_the_events_printed_in_the_los_alamos_manual(reference_data):
         ),
         (PA_HEADER + "1\t11\t1\t11\t9\t8\n", PARKING + "11\t2\t1\t5\tLOT\n", "used twice"),
         (PLAIN_HEADER + "a,23:30,0:30,1,2\n", None, "1:30 the next morning is 25:30"),
+        (PLAIN_HEADER + "#REF!,100,200,1,2\n", None, "marks a missing value"),
+        (events(("", 25860, 100, 1, 9, 1)), PARKING, "starts or ends nowhere"),
         (PLAIN_HEADER + "a,7:30,,1,2\n", None, "both of its times"),
         (PLAIN_HEADER + "a,7.5,8.25,1,2\n", None, "the times are not seconds"),
         (PLAIN_HEADER + "a,100,200,1,5\n", None, "no such link"),
