@@ -145,7 +145,9 @@ class OffNetworkSettings(Section):
 
 class AreaSettings(Section):
     boundary: InputPath | None = None
+    boundary_layer: str | None = None
     counties: InputPath | None = None
+    counties_layer: str | None = None
     name_field: str | None = None
 
     @model_validator(mode="after")

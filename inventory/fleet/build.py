@@ -1,6 +1,6 @@
 """The fleet of a calendar year, and the mixes of vehicles that traffic is made of."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
@@ -20,6 +20,7 @@ class Fleet:
     classes: Mapping[str, ClassModel]
     own_mixes: Mapping[str, MixShares]
     registered: frozenset[str]  # the classes that do not rest on the national stock
+    notes: Notes
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -32,6 +33,10 @@ class Fleet:
             first, last = EARLIEST_YEAR, LATEST_YEAR
         else:
             first, last = FIRST_US_YEAR, LAST_US_YEAR
+            if self.registered:
+                self.notes.default(
+                    f"There are no registrations of {vehicle_class}: US ages stand in."
+                )
         if not first <= self.year <= last:
             raise bad_input(
                 f"the fleet of {vehicle_class} covers {first} to {last}, not {self.year}",
@@ -85,22 +90,17 @@ def build_fleet(settings: FleetSettings, year: int, notes: Notes) -> Fleet:
     registered = registered_classes(settings, notes)
     _note_stand_ins(registered, year, notes)
     models = class_models(settings, registered, notes)
-    return Fleet(year, models, settings.mixes, frozenset(registered))
+    return Fleet(year, models, settings.mixes, frozenset(registered), notes)
 
 
 def _note_stand_ins(registered: Mapping[str, Registered], year: int, notes: Notes) -> None:
-    def listed(names: Iterable[str]) -> str:
-        return ", ".join(sorted(names, key=VEHICLE_CLASSES.index))
-
     if not registered:
         notes.default(
             "Vehicle ages, fuels and classes are those of the US national fleet, projected from "
             "MOVES5 defaults. Set fleet.registrations to use your region's."
         )
-    elif missing := set(VEHICLE_CLASSES) - set(registered):
-        notes.default(f"There are no registrations of {listed(missing)}: US ages stand in.")
     if later := [name for name, known in registered.items() if min(known.stocks) > year]:
         notes.warn(
-            f"The registrations of {listed(later)} begin after {year}. The age distribution of "
+            f"The registrations of {', '.join(later)} begin after {year}. The age distribution of "
             f"their first year stands in for that of {year}."
         )

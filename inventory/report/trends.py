@@ -12,6 +12,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#555555")
 DASHES = ("-", "--", "-.", ":")
 PANEL_INCHES = (4.2, 3.1)
+CHARACTERS_PER_INCH = 12
 
 
 def year_panels(count: int, title: str) -> tuple[Figure, list[Axes]]:
@@ -40,11 +41,13 @@ def finish(picture: Figure, legend: dict[str, Artist], note: str) -> Figure:
     """Starts every panel at zero and adds the legend, with a note on the source."""
     for panel in picture.axes:
         panel.set_ylim(0, 1.05 * panel.dataLim.ymax or 1)
+    widths = [len(label) + 9 for label in legend]  # in characters, with the key and the gap
+    room = int(CHARACTERS_PER_INCH * picture.get_figwidth())
     picture.legend(
         list(legend.values()),
         [f" {label}" for label in legend],  # a label that begins with "_" would be left out
         loc="outside lower center",
-        ncols=max(1, min(8, int(11 * picture.get_figwidth()) // (max(map(len, legend)) + 8))),
+        ncols=len(legend) if sum(widths) <= room else max(1, room // max(widths)),
         frameon=False,
         title=note,
         title_fontsize=8,

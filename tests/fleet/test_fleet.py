@@ -150,7 +150,9 @@ def test_registrations_set_ages_fuels_and_the_split_of_classes(fleet, notes):
             ("light_truck", "gasoline", 10): 0.4,
         }
     )
-    assert "no registrations of truck1" in notes.defaults[0]
+    assert not notes.defaults
+    fleet(2025, file).mix("bus")
+    assert "no registrations of bus" in notes.defaults[0]
 
 
 def test_a_region_stays_its_own_size_as_it_is_projected(fleet):

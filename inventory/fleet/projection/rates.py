@@ -10,12 +10,13 @@ from inventory.dynamics.schedules import URBAN_SPEEDS_MPS, URBAN_TIME_SHARES, ur
 from inventory.fleet import stern
 from inventory.fleet.mix import Mix
 from inventory.fleet.projection.settings import Deterioration, Pollutant, Schedule
-from inventory.parking.clock import DAY_S, hour_of
+from inventory.parking.clock import DAY_S, hour_of, sum_by_hour
+from inventory.parking.starts import SOAKS_S, soak_class, start_grams
 from inventory.parking.typical_day import daily_km, habits_of, typical_day
 from inventory.quantities import DRIVING, POLLUTANTS
 from inventory.rates.interface import AverageSpeedRates, LinkTraffic, ModalRates, RateSource
-from network.arrays import Floats, Ints
-from network.units import MILE_M
+from network.arrays import Floats
+from network.units import HOURS_PER_DAY, MILE_M
 
 STANDARD_TEMPERATURE_F = 75.0
 URBAN_ROAD_TYPES = {"restricted": 4, "unrestricted": 5}
@@ -56,7 +57,7 @@ class UrbanRates:
     def __init__(self, source: RateSource) -> None:
         self.source = source
         self.name = f"{source.name} (exhaust and wear in urban driving; no evaporation)"
-        self._starts: dict[str, tuple[Floats, Floats, Ints]] = {}
+        self._starts: dict[str, Floats] = {}
 
     def grams_per_mile(self, mix: Mix) -> dict[str, float]:
         rates = self.source.for_mix(mix)
@@ -73,16 +74,15 @@ class UrbanRates:
             per_second = rates.at_average_speed(traffic)
         per_metre = time_shares @ per_second @ _TO_POLLUTANTS / (time_shares @ speed_mps)
 
-        starts, soak_s, hour = self._daily_starts(mix)
-        per_day = starts @ rates.per_start(soak_s, np.full(len(hour), STANDARD_TEMPERATURE_F), hour)
+        per_start = start_grams(rates, np.full((1, HOURS_PER_DAY), STANDARD_TEMPERATURE_F))[0]
+        per_day = np.einsum("sh,hsp->p", self._daily_starts(mix), per_start)
         per_metre += per_day / (daily_km(mix) * 1000)
         return dict(zip(POLLUTANTS, (per_metre * MILE_M).tolist(), strict=True))
 
-    def _daily_starts(self, mix: Mix) -> tuple[Floats, Floats, Ints]:
-        """Starts per vehicle on a weekday, with their soak times and hours."""
+    def _daily_starts(self, mix: Mix) -> Floats:
+        """Starts per vehicle on a weekday, by soak class and hour."""
         if mix.name not in self._starts:
             stays, share = typical_day(habits_of(mix, weekend=False))
-            ends = stays.end_s < DAY_S
-            soak_s = stays.end_s - stays.since_s
-            self._starts[mix.name] = (share[ends], soak_s[ends], hour_of(stays.end_s[ends]))
+            soak, starts = soak_class(stays.end_s - stays.since_s), share * (stays.end_s < DAY_S)
+            self._starts[mix.name] = sum_by_hour(soak, hour_of(stays.end_s), starts, len(SOAKS_S))
         return self._starts[mix.name]

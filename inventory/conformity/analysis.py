@@ -1,0 +1,168 @@
+"""Runs the cases of a conformity file and tests their totals."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+import inventory
+from inventory.config.loading import load_toml
+from inventory.conformity import decisions
+from inventory.conformity.areas import NO_COUNTY, Areas
+from inventory.conformity.cases import Case, Planner, warn_of_unequal_assumptions
+from inventory.conformity.decisions import FAIL, NOT_TESTED, WHOLE_AREA, Finding, Totals
+from inventory.conformity.settings import ConformitySettings
+from inventory.conformity.travel import adjusted_lines, hpms_factors
+from inventory.conformity.years import check_budget_years, year_findings
+from inventory.pipeline.cache import Cache
+from inventory.results import Result
+from network.problems import Notes, bad_input
+from network.units import HOURS_PER_DAY
+
+NEGLIGIBLE_TRAVEL_SHARE = 1e-3
+
+
+class Analysis(NamedTuple):
+    settings: ConformitySettings
+    runs: list[tuple[Case, Result]]
+    lines: pd.DataFrame  # by scenario, year, county and line: miles per day, and the budget's unit
+    totals: Totals
+    findings: list[Finding]
+    notes: Notes
+
+    @property
+    def failures(self) -> list[Finding]:
+        return [row for row in self.findings if row.decisive and row.result == FAIL]
+
+    @property
+    def rates(self) -> str:
+        return "; ".join(dict.fromkeys(result.summary["rates"]["name"] for _, result in self.runs))
+
+    @property
+    def screening_reason(self) -> str | None:
+        """Why the result cannot support a determination, if it cannot."""
+        sources = [result.summary["rates"] for _, result in self.runs]
+        if other := dict.fromkeys(rates["name"] for rates in sources if not rates["regulatory"]):
+            return (
+                f"the rates ({'; '.join(other)}) are not the agency's own MOVES tables, and "
+                "40 CFR 93.111 requires EPA's model"
+            )
+        borrowed = {tuple(channel) for rates in sources for channel in rates["borrowed"]}
+        if tested := sorted(" ".join(c) for c in borrowed if c[0] in self.settings.pollutants):
+            return (
+                f"built-in rates stand in where the MOVES tables have none ({', '.join(tested)}), "
+                "and 40 CFR 93.111 requires EPA's model"
+            )
+        return None
+
+    @property
+    def status(self) -> str:
+        if reason := self.screening_reason:
+            return f"Screening only: {reason}."
+        return f"Rates: the agency's own MOVES tables ({self.rates})."
+
+
+def analyse(path: Path, output: Path | None = None, **run_options: Any) -> Analysis:
+    """`run_options` go to `inventory.run`. Cases that finished earlier are not run again."""
+    settings = load_toml(path, ConformitySettings)
+    if output:
+        analysis = settings.conformity.model_copy(update={"output": output})
+        settings = settings.model_copy(update={"conformity": analysis})
+    notes = Notes()
+    planner = Planner(settings, path)
+    determination_year = _determination_year(settings, planner.base.run.date.year, notes)
+    check_budget_years(settings, determination_year, path, notes)
+    cases = planner.cases()
+    warn_of_unequal_assumptions(settings, cases, notes)
+    areas = Areas(settings, path)
+
+    counted = [planner.hpms_case()] if settings.hpms.needs_run else []
+    runs, tables, factors = [], [], hpms_factors(settings.hpms, None, notes) if not counted else {}
+    for case, result in _run(counted + cases, settings.conformity.output, run_options):
+        if any(case is hpms_case for hpms_case in counted):
+            factors = hpms_factors(settings.hpms, areas.tally(result, whole_counties=True), notes)
+        else:
+            lines = adjusted_lines(areas.tally(result), case.year, settings, factors)
+            tables.append(lines.assign(scenario=case.scenario, year=case.year))
+        _note_run(result, notes)
+        runs.append((case, Result(result.folder, result.summary)))  # without its cached tables
+
+    lines = _in_unit(pd.concat(tables, ignore_index=True), settings)
+    totals = _totals(lines, settings)
+    findings = decisions.findings(settings, totals) + year_findings(settings, determination_year)
+    _note_gaps(settings, lines, findings, notes)
+    return Analysis(settings, runs, lines, totals, findings, notes)
+
+
+def _determination_year(settings: ConformitySettings, base_year: int, notes: Notes) -> int:
+    if year := settings.conformity.determination_year:
+        return year
+    notes.default(f"No determination_year is given, so the base run's year, {base_year}, is used.")
+    return base_year
+
+
+def _run(cases: list[Case], output: Path, options: dict[str, Any]) -> Iterator[tuple[Case, Result]]:
+    """Cases with the same settings share one run."""
+    cache, folders = Cache(), {}
+    for number, case in enumerate(cases, 1):
+        if progress := options.get("progress"):
+            progress.stage(f"Case {number} of {len(cases)}: {case.scenario} in {case.year}")
+        folder = folders.setdefault(case.config.model_dump_json(), output / "runs" / case.name)
+        yield case, inventory.run(case.config, output=folder, reuse=True, cache=cache, **options)
+
+
+def _note_run(result: Result, notes: Notes) -> None:
+    notes.add(Notes(result.summary["warnings"], result.summary["defaults"]))
+    activity = result.activity
+    hours = activity.loc[activity["vehicle_km"] > 0, "hour"].nunique()
+    if hours < HOURS_PER_DAY:
+        notes.warn(
+            f"The traffic covers {hours} of the day's 24 hours. A budget is for the whole day, "
+            "so the totals may be too low."
+        )
+
+
+def _in_unit(lines: pd.DataFrame, settings: ConformitySettings) -> pd.DataFrame:
+    labels = ["scenario", "year", "county", "line"]
+    travel = ["modelled_vmt", "hpms_factor", "seasonal_factor", "vmt"]
+    return lines[labels + travel].join(settings.conformity.in_unit(lines[settings.pollutants]))
+
+
+def _totals(lines: pd.DataFrame, settings: ConformitySettings) -> Totals:
+    counties = sorted({budget.county for budget in settings.budgets if budget.county})
+    if empty := [county for county in counties if county not in set(lines["county"])]:
+        raise bad_input(
+            f"there is a budget for {', '.join(empty)}, but the area has no traffic there",
+            "check the county's name and the boundary",
+        )
+    totals: dict[tuple[str, str, str], dict[int, float]] = {}
+    for (scenario, year), case in lines.groupby(["scenario", "year"]):
+        for area in (WHOLE_AREA, *counties):
+            rows = case if area == WHOLE_AREA else case[case["county"] == area]
+            for name in settings.pollutants:
+                totals.setdefault((scenario, area, name), {})[int(year)] = float(rows[name].sum())
+    return totals
+
+
+def _note_gaps(
+    settings: ConformitySettings, lines: pd.DataFrame, findings: list[Finding], notes: Notes
+) -> None:
+    outside = lines.loc[lines["county"] == NO_COUNTY, "vmt"].sum() / (lines["vmt"].sum() or 1)
+    if outside > NEGLIGIBLE_TRAVEL_SHARE:
+        notes.warn(
+            f"{outside:.1%} of the travel lies outside every county. It counts towards the whole "
+            "area; set area.boundary to leave it out."
+        )
+    interim = settings.interim.pollutants if settings.interim else []
+    for row in findings:
+        if row.result == NOT_TESTED and row.pollutant not in interim:
+            notes.warn(
+                f"{row.pollutant} has no budget in force in {row.year} and no interim test. That "
+                "year needs [interim] or a qualitative finding (40 CFR 93.118(b)(2)(i))."
+            )
+    if settings.off_network is None:
+        notes.default(
+            "There is no [off_network] table, so the network is taken to carry all travel. "
+            "40 CFR 93.122(a)(7) asks for an estimate of the rest."
+        )

@@ -1,0 +1,54 @@
+"""Emissions through the analysis years, against their limits."""
+
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
+
+from inventory.conformity.decisions import FAIL, WHOLE_AREA, Finding, Totals, budget_schedules
+from inventory.conformity.settings import BASELINE, ConformitySettings
+from inventory.report.trends import finish, line_style, year_panels
+from inventory.report.units import POLLUTANT_NAMES
+
+LIMIT_COLOUR, FAIL_COLOUR = "#1b2430", "#b3261e"
+MOST_PANELS = 12
+
+
+def trend_chart(
+    settings: ConformitySettings, totals: Totals, findings: list[Finding], note: str
+) -> Figure:
+    analysis = settings.conformity
+    first, last = analysis.years[0], analysis.years[-1]
+    schedules = budget_schedules(settings)
+    subjects = [(WHOLE_AREA, pollutant) for pollutant in settings.pollutants]
+    subjects = list(dict.fromkeys([*subjects, *schedules]))[:MOST_PANELS]
+    picture, panels = year_panels(len(subjects), analysis.title)
+    legend: dict[str, Artist] = {}
+    for panel, (area, pollutant) in zip(panels, subjects, strict=True):
+        for number, scenario in enumerate(name for name in settings.scenarios if name != BASELINE):
+            if series := totals.get((scenario, area, pollutant)):
+                points = (list(series), list(series.values()))
+                [legend[scenario]] = panel.plot(*points, marker="o", ms=4, **line_style(number))
+
+        budgets = schedules.get((area, pollutant), {})
+        if steps := {max(year, first): limit for year, limit in budgets.items() if year <= last}:
+            limits = list(steps.values())
+            [legend["budget"]] = panel.step(
+                [*steps, last + 0.5], [*limits, limits[-1]], where="post", color=LIMIT_COLOUR
+            )
+        if settings.interim and pollutant in settings.interim.pollutants and area == WHOLE_AREA:
+            for year, level in totals.get((BASELINE, area, pollutant), {}).items():
+                [legend[f"baseline year {year}"]] = panel.plot(
+                    [first, last], [level, level], color=LIMIT_COLOUR, linestyle=":"
+                )
+        failed = [
+            (row.year, float(row.emissions or 0))
+            for row in findings
+            if row.decisive and (row.area, row.pollutant, row.result) == (area, pollutant, FAIL)
+        ]
+        if failed:
+            [legend["fails"]] = panel.plot(
+                *zip(*failed, strict=True), "X", color=FAIL_COLOUR, ms=11
+            )
+        where = "" if area == WHOLE_AREA else f", {area}"
+        panel.set(title=POLLUTANT_NAMES[pollutant] + where, ylabel=analysis.unit_name)
+        panel.set_xlim(first - 1, last + 1)
+    return finish(picture, legend, note)
