@@ -43,7 +43,7 @@ def write_cf(
         }
         for name, (values, labels) in axes.items():
             dataset.createDimension(name, len(values))
-            variable = dataset.createVariable(name, values.dtype, (name,))
+            variable = dataset.createVariable(name, values.dtype.str, (name,))
             variable.setncatts(labels)
             variable[:] = values
 

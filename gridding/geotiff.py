@@ -7,7 +7,6 @@ import numpy as np
 import rasterio
 from pyproj import CRS
 from rasterio import Affine, windows
-from rasterio.transform import array_bounds
 from rasterio.warp import Resampling, calculate_default_transform, reproject
 
 from network.arrays import Floats
@@ -31,7 +30,8 @@ def write_geotiff(
         values, transform = _warped(values, transform, crs, target)
     count, height, width = values.shape
     layout = {"count": count, "height": height, "width": width, "dtype": "float32"}
-    options = {"compress": "deflate", "overview_resampling": "average"}
+    # Tiles are padded to full size in every band, so small ones suit a town's 192 bands.
+    options = {"blocksize": 128, "compress": "deflate", "overview_resampling": "average"}
     with rasterio.open(
         path, "w", driver="COG", crs=target or crs, transform=transform, **layout, **options
     ) as file:
@@ -49,15 +49,16 @@ def _warped(values: Floats, transform: Affine, crs: CRS, target: CRS) -> tuple[F
         (rows.min(), rows.max() + 1), (columns.min(), columns.max() + 1)
     )
     values = np.pad(values[:, *part.toslices()], [(0, 0), *[(MARGIN_CELLS, MARGIN_CELLS)] * 2])
-    transform *= Affine.translation(part.col_off - MARGIN_CELLS, part.row_off - MARGIN_CELLS)
     count, height, width = values.shape
+    west = transform.c + transform.a * (part.col_off - MARGIN_CELLS)
+    north = transform.f + transform.e * (part.row_off - MARGIN_CELLS)
+    transform = Affine(transform.a, 0, west, 0, transform.e, north)
+    bounds = (west, north + transform.e * height, west + transform.a * width, north)
     unsuitable = bad_input(
         "the CRS cannot show the grid", "choose another --crs", value=target.name
     )
     try:
-        placed, *size = calculate_default_transform(
-            crs, target, width, height, *array_bounds(height, width, transform)
-        )
+        placed, *size = calculate_default_transform(crs, target, width, height, *bounds)
         warped = np.zeros((count, *size[::-1]), np.float32)
         places = {"src_transform": transform, "dst_transform": placed}
         reproject(values, warped, src_crs=crs, dst_crs=target, resampling=Resampling.sum, **places)

@@ -2,12 +2,12 @@
 
 import ctypes
 import datetime as dt
+import inspect
 import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-import netCDF4
 import numpy as np
 from netCDF4 import Dataset, Variable
 
@@ -112,7 +112,7 @@ def _attribute_faults(dataset: Dataset, header: dict[str, float]) -> Iterator[Fa
                 f"{len(text):,} characters",
             )
     if dataset.data_model == "NETCDF4":
-        read = [(dataset, name) for name in LONGEST_TEXT]
+        read: list[tuple[Dataset | Variable, str]] = [(dataset, name) for name in LONGEST_TEXT]
         read += [(v, name) for v in dataset.variables.values() for name in ("units", "var_desc")]
         for owner, name in read:
             if name in owner.ncattrs() and _is_string(owner, name):
@@ -122,7 +122,7 @@ def _attribute_faults(dataset: Dataset, header: dict[str, float]) -> Iterator[Fa
 
 def _is_string(owner: Dataset | Variable, name: str) -> bool:
     """Python shows strings and characters alike, so the C library is asked where it is exposed."""
-    inquire = getattr(ctypes.CDLL(netCDF4._netCDF4.__file__), "nc_inq_atttype", None)
+    inquire = getattr(ctypes.CDLL(inspect.getfile(Dataset)), "nc_inq_atttype", None)
     if inquire is None:  # Windows; non-ASCII text is the usual way to get a string
         return not str(owner.getncattr(name)).isascii()
     kind = ctypes.c_int()

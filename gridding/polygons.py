@@ -54,8 +54,8 @@ def polygon_shares(roads: Roads, polygons: gpd.GeoSeries) -> csr_array:
         segments.share[segment] * (pieces.end - pieces.start)[piece],
     )
 
-    box, polygon, share = map(np.concatenate, zip(whole, partial, strict=True))
-    return csr_array((share, (box, polygon)), shape=(first[-1], len(areas)))
+    *place, share = map(np.concatenate, zip(whole, partial, strict=True))
+    return csr_array((share, tuple(place)), shape=(first[-1], len(areas)))
 
 
 def planar_crs(roads: Roads) -> CRS:

@@ -70,7 +70,7 @@ def require_usable(projection: Projection, file: Path | None) -> None:
     """Refuse parameters that are impossible, or that the I/O API's routines disagree about."""
     gdtyp, alp, bet, gam, xcent, ycent = projection
     off_meridian = abs(within_180(xcent - gam)) > SAME_DEGREES
-    faults = {
+    faults: dict[int, dict[str, object]] = {
         LAT_LON: {},
         LAMBERT: {
             "Lambert parallels must lie between the poles, and not mirror each other": (

@@ -35,7 +35,7 @@ class _Stretches(NamedTuple):
     cell: Ints
 
     def take(self, chosen: Bools) -> "_Stretches":
-        return _Stretches(*(column[chosen] for column in self))
+        return self._make(column[chosen] for column in self)
 
 
 def cell_weights(roads: Roads, grid: Grid) -> CellWeights:
@@ -74,8 +74,9 @@ def _stretches(roads: Roads, grid: Grid) -> _Stretches:
     if grid.in_degrees:  # the short way round the earth
         east -= turn * np.round(east / turn)
 
-    cuts = _crossings(column, east, grid.ncols), _crossings(row, north, grid.nrows)
-    pieces = cut(len(point), *map(np.concatenate, zip(*cuts, strict=True)))
+    across, at_x = _crossings(column, east, grid.ncols)
+    upward, at_y = _crossings(row, north, grid.nrows)
+    pieces = cut(len(point), np.concatenate([across, upward]), np.concatenate([at_x, at_y]))
     of, middle = pieces.segment, pieces.middle
     column, row = column[of] + middle * east[of], row[of] + middle * north[of]
     cell = np.where(real[of], grid.cell_at(column % turn if grid.in_degrees else column, row), -1)

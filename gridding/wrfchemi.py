@@ -57,7 +57,8 @@ def write_wrfchemi(
 
 def _true_areas_m2(grid: Grid, cells: Ints) -> Floats:
     """On the ground, which differs from the map by the square of WRF's map factor."""
-    return grid.xcell * grid.ycell / Proj(grid.crs).get_factors(*grid.centres(cells)).areal_scale
+    factors = Proj(grid.crs).get_factors(*grid.centres(cells))
+    return grid.xcell * grid.ycell / np.asarray(factors.areal_scale)
 
 
 def _fluxes(fields: Sequence[Field], area_m2: Floats) -> list[Field]:
