@@ -43,13 +43,16 @@ def run(
     timezone: Timezone = None,
     crs: Crs = None,
     cell_size: CellSize = None,
+    debug_link: Annotated[
+        str | None, typer.Option(metavar="ID", help="Also write this link's intermediate values.")
+    ] = None,
 ) -> None:
     """Compute an emission inventory."""
     from inventory import api
     from inventory.progress import shown_progress
     from inventory.terminal import print_result
 
-    settings = _load(config, date, timezone, crs, cell_size)
+    settings = _load(config, date, timezone, crs, cell_size, debug_link)
     with shown_progress() as progress:
         result = api.run(settings, output, workers=workers, scheduler=scheduler, progress=progress)
     print_result(result)
@@ -78,7 +81,12 @@ def check(
 
 
 def _load(
-    path: Path, date: str | None, timezone: str | None, crs: str | None, cell_size: float | None
+    path: Path,
+    date: str | None,
+    timezone: str | None,
+    crs: str | None,
+    cell_size: float | None,
+    debug_link: str | None = None,
 ) -> "Config":
     from inventory.config.model import load_config
 
@@ -86,6 +94,7 @@ def _load(
         "run": {"date": date, "timezone": timezone},
         "network": {"crs": crs},
         "grid": {"cell_size": cell_size},
+        "output": {"debug_link": debug_link},
     }
     given = {
         table: {key: value for key, value in keys.items() if value is not None}

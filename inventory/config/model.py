@@ -121,6 +121,7 @@ class TrafficSettings(SummaryOptions, TrajectoryOptions, VolumeOptions, TripOpti
 class OutputSettings(Section):
     boxes: bool = False
     report: bool = True
+    debug_link: str | None = Field(None, coerce_numbers_to_str=True)
 
 
 class Config(Section):

@@ -1,12 +1,15 @@
 """A day's emissions being added up: moving traffic stream by stream, then parked vehicles."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from inventory.evaporative.running import running_loss
 from inventory.parking.emissions import parked_emissions
 from inventory.pipeline.booking import Booker, Entry, StartExcess, link_hour_key
+from inventory.pipeline.emitter import BoxHours
 from inventory.pipeline.ledger import Ledger
 from inventory.pipeline.setting import Setting
 from inventory.pipeline.streams import Book, Stream
@@ -46,6 +49,10 @@ class _Seen:
             self.km_outside_speeds += km[(km < slowest) | (km > fastest)].sum()
 
 
+def _booked(booker: Booker, evaporation: bool, rows: BoxHours) -> tuple[Entry, pd.DataFrame | None]:
+    return booker(rows if evaporation else rows._replace(running_loss=None)), rows.steps
+
+
 class Accounts:
     """The sink of a run."""
 
@@ -58,6 +65,7 @@ class Accounts:
             setting.weather.zone_of_link,
             setting.config.output.boxes,
         )
+        self.debug_steps: list[pd.DataFrame] = []
         self._seen: list[_Seen] = []
 
     def rates(self, vehicles: str) -> VehicleRates:
@@ -70,7 +78,11 @@ class Accounts:
         seen = _Seen(stream.vehicles, stream.scale, stream.trips, bool(stream.engines), link_km)
         self._seen.append(seen)
 
-        def collect(entry: Entry) -> None:
+        def collect(booked: tuple[Entry, pd.DataFrame | None]) -> None:
+            entry, steps = booked
+            if steps is not None:
+                steps.insert(0, "vehicles", stream.vehicles)
+                self.debug_steps.append(steps)
             self.ledger.add(rates.mix, entry)
             seen.add(entry, rates.speed_range_mps)
 
@@ -83,7 +95,7 @@ class Accounts:
             self._start_excess(rates, stream.engines),
             stream.scale,
         )
-        return booker, collect
+        return partial(_booked, booker, config.evaporative.enabled), collect
 
     def close(self) -> None:
         """Adds the parked vehicles, and warns of what the traffic turned out to hold."""
@@ -91,7 +103,10 @@ class Accounts:
             self._warn(seen)
             if seen.trips is not None:
                 self._park([seen])
-        for vehicles in dict.fromkeys(seen.vehicles for seen in self._seen):
+        mixes = dict.fromkeys(seen.vehicles for seen in self._seen)
+        for unused in sorted(set(self.setting.config.parking.population) - set(mixes)):
+            self.notes.warn(f"The {unused} population is not used: there is no {unused} traffic.")
+        for vehicles in mixes:
             # One population stands behind all of a mix's traffic that has no trips of its own.
             pooled = [s for s in self._seen if s.vehicles == vehicles and s.trips is None]
             if pooled:
@@ -117,7 +132,7 @@ class Accounts:
                 f"Only some of the {first.vehicles} traffic has energy summaries; "
                 "the rest is given no starts."
             )
-        hours = [hour % HOURS_PER_DAY for seen in streams for hour in seen.hours_since_midnight]
+        hours = [hour % HOURS_PER_DAY for seen in self._seen for hour in seen.hours_since_midnight]
         spreads = parked_emissions(
             rates=rates,
             trips=first.trips,

@@ -13,7 +13,7 @@ from inventory.pipeline.ledger import Ledger
 from inventory.pipeline.provenance import input_files
 from inventory.pipeline.setting import Setting, settle
 from inventory.pipeline.streams import pour
-from inventory.pipeline.tables import write_tables
+from inventory.pipeline.tables import write_debug_steps, write_tables
 from inventory.report.data import page_data
 from inventory.report.page import write_report
 from inventory.results import Result, open_run
@@ -70,6 +70,8 @@ def run_day(
         page = beside.submit(page_data, setting.roads, ledger, gridded) if wanted else None
         if gridded:
             _write_grids(scratch, gridded, config, parts, in_episode, notes)
+        if config.output.debug_link:
+            write_debug_steps(scratch, accounts.debug_steps, notes)
         tables.result()
 
         files = [path.name for path in scratch.iterdir()] + [REPORT] * wanted

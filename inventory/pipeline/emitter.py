@@ -3,10 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numba import njit
 
 from inventory.dynamics.aggregate import AggregateDynamics
 from inventory.dynamics.calibration import Calibration
+from inventory.dynamics.debug import describe
 from inventory.dynamics.schedules import by_average_speed, road_types
 from inventory.rates.interface import LinkTraffic, ModalRates, VehicleRates
 from network.activity import SPEED_BIN_MPS, SPEED_BINS, LinkProfiles, LinkVolumes
@@ -24,6 +26,7 @@ class BoxHours(NamedTuple):
     activity: Floats  # (rows, 2): vehicle-metres and vehicle-seconds
     grams: Floats  # (rows, channels)
     running_loss: Floats | None = None  # (rows, 2), where the rate source has its own
+    steps: pd.DataFrame | None = None  # the intermediate values of the link being debugged
 
 
 class SpeedCurves:
@@ -73,20 +76,35 @@ class SpeedCurves:
 class Histograms:
     """Emissions from the speed histogram of each box."""
 
-    def __init__(self, rates: ModalRates, calibration: Calibration, roads: Roads) -> None:
+    def __init__(
+        self, rates: ModalRates, calibration: Calibration, roads: Roads, debug_link: str | None
+    ) -> None:
         self.dynamics = AggregateDynamics(rates, calibration)
         self.boxes = roads.boxes
+        self.debugged = roads.links.loc[roads.links["link"] == debug_link, "direction"]
 
     def from_counts(self, profiles: LinkProfiles) -> BoxHours:
         grams = self.dynamics.grams(profiles, self.boxes)
-        return BoxHours(*profiles[:3], activity_of(profiles.seconds), grams)
+        activity = activity_of(profiles.seconds)
+        return BoxHours(*profiles[:3], activity, grams, steps=self._steps(profiles))
+
+    def _steps(self, profiles: LinkProfiles) -> pd.DataFrame | None:
+        chosen = np.flatnonzero(np.isin(profiles.link, self.debugged.index))
+        if not len(chosen):
+            return None
+        link, sizes = profiles.link[chosen], np.diff(profiles.first_row)[chosen]
+        seconds = profiles.seconds[ranges(profiles.first_row[chosen], sizes)]
+        part = LinkProfiles(link, profiles.hour[chosen], offsets(sizes), seconds)
+        steps = describe(self.dynamics, part, self.boxes)
+        steps.insert(0, "direction", self.debugged[link].to_numpy().repeat(sizes))
+        return steps
 
 
 def emitter_for_counts(
-    rates: VehicleRates, calibration: Calibration, roads: Roads
+    rates: VehicleRates, calibration: Calibration, roads: Roads, debug_link: str | None
 ) -> Histograms | SpeedCurves:
     if isinstance(rates, ModalRates):
-        return Histograms(rates, calibration, roads)
+        return Histograms(rates, calibration, roads, debug_link)
     return SpeedCurves(rates, roads)
 
 

@@ -7,13 +7,14 @@ from gridding.weights import CellWeights, cell_weights
 from inventory.config.model import Config
 from inventory.dynamics.schedules import road_types
 from inventory.fleet.build import Fleet, build_fleet
+from inventory.parking.emissions import check_parking
 from inventory.pipeline.cache import Cache
 from inventory.pipeline.provenance import input_files
 from inventory.rates.interface import RateSource, VehicleRates
 from inventory.rates.sources import open_rates
 from inventory.speciation.profiles import load_profiles
 from inventory.weather import Weather, build_weather
-from network.problems import Notes, Problems
+from network.problems import Notes, Problems, bad_input
 from network.readers import read_roads
 from network.roads import Roads
 
@@ -60,6 +61,12 @@ def settle(config: Config, cache: Cache, notes: Notes) -> Setting:
     with problems.collect():
         if roads and config.grid:
             grid, weights = _gridding(config, roads, cache, notes)
+    with problems.collect():
+        if roads and fleet:
+            check_parking(config.parking, config.evaporative, fleet.names, roads)
+    with problems.collect():
+        if roads:
+            _check_debug_link(config.output.debug_link, roads)
     rates: dict[str, VehicleRates] = {}
     for name in dict.fromkeys(entry.vehicles for entry in config.traffic):
         with problems.collect():
@@ -68,6 +75,14 @@ def settle(config: Config, cache: Cache, notes: Notes) -> Setting:
     problems.raise_if_any()
     assert roads and fleet and source and weather
     return Setting(config, roads, fleet, source, weather, grid, weights, rates)
+
+
+def _check_debug_link(link: str | None, roads: Roads) -> None:
+    if link is not None and not (roads.links["link"] == link).any():
+        example = roads.links["link"].iloc[0]
+        raise bad_input(
+            "the debug link is not in the network", f"give an id such as {example}", value=link
+        )
 
 
 def _gridding(config: Config, roads: Roads, cache: Cache, notes: Notes) -> tuple[Grid, CellWeights]:

@@ -72,7 +72,9 @@ def pour(
     def attempt(regroup: bool) -> AnySink:
         sink, problems = new_sink(), Problems()
         partition_bytes = int(config.run.partition_mb * 2**20)
-        flow = _Flow(roads, sink, workers, work, partition_bytes, regroup, notes)
+        flow = _Flow(
+            roads, sink, workers, work, partition_bytes, regroup, config.output.debug_link, notes
+        )
         # Summaries go first, so that starting again wastes least.
         for entry in sorted(config.traffic, key=lambda entry: not entry.velocity):
             with problems.collect():
@@ -94,6 +96,7 @@ class _Flow(NamedTuple):
     work: Path
     partition_bytes: int
     regroup: bool
+    debug_link: str | None
     notes: Notes
 
     def take(self, entry: TrafficSettings) -> None:
@@ -103,7 +106,7 @@ class _Flow(NamedTuple):
         # Faults in the small files are held back, so that the big one is checked too.
         problems, engines, trips = Problems(), None, None
         with problems.collect():
-            trips = read_trips(entry, self.roads, self.notes) if entry.trips else None
+            trips = read_trips(entry, self.roads, self.notes, vehicles) if entry.trips else None
         with problems.collect():
             engines = summaries.read_engine_states(entry, self.roads, self.notes)
         stream = Stream(vehicles, entry.scale, engines, trips)
@@ -113,7 +116,7 @@ class _Flow(NamedTuple):
             elif entry.trajectories:
                 self._trajectories(entry, stream)
             elif entry.events:
-                found = read_events(entry, vehicles, self.roads, self.notes)
+                found = read_events(entry, entry.vehicles, self.roads, self.notes)
                 for name, (volumes, own_trips) in found.items():
                     self._volumes(volumes, _part_of(stream, name, own_trips))
             else:
@@ -205,7 +208,7 @@ class _Flow(NamedTuple):
         if entry.calibration is None and isinstance(rates, ModalRates):
             self.notes.default("Aggregate dynamics uses the calibration from measured driving.")
         calibration = load_calibration(entry.calibration)
-        return emitter_for_counts(rates, calibration, self.roads).from_counts
+        return emitter_for_counts(rates, calibration, self.roads, self.debug_link).from_counts
 
     def _volumes(self, volumes: LinkVolumes, stream: Stream) -> None:
         curves = SpeedCurves(self.sink.rates(stream.vehicles), self.roads)

@@ -12,11 +12,14 @@ from inventory import results
 from inventory.pipeline.booking import ACTIVITY, N_ACTIVITY, TOTALS
 from inventory.pipeline.ledger import BOX_HOUR_COLUMNS, Ledger
 from inventory.quantities import CHANNELS, POLLUTANTS
+from inventory.report.spreadsheets import write_csv
 from network.arrays import Floats, Ints
+from network.problems import Notes
 from network.roads import ROAD_CLASSES, Roads
 from network.units import HOURS_PER_DAY
 
 ROWS_PER_GROUP = 250_000
+DEBUG_STEPS = "debug_link.csv"
 
 
 def write_tables(folder: Path, ledger: Ledger, roads: Roads) -> None:
@@ -28,6 +31,14 @@ def write_tables(folder: Path, ledger: Ledger, roads: Roads) -> None:
     roads.links.to_parquet(folder / results.ROADS, index=False)
     breakdown(ledger).to_parquet(folder / results.BREAKDOWN, index=False)
     activity(ledger).to_parquet(folder / results.ACTIVITY, index=False)
+
+
+def write_debug_steps(folder: Path, steps: list[pd.DataFrame], notes: Notes) -> None:
+    if steps:
+        table = pd.concat(steps).sort_values(["vehicles", "direction", "hour", "box"])
+        write_csv(table, folder / DEBUG_STEPS)
+    else:
+        notes.warn(f"No traffic on the debug link used aggregate dynamics: no {DEBUG_STEPS}.")
 
 
 def breakdown(ledger: Ledger) -> pd.DataFrame:
