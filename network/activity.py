@@ -17,7 +17,10 @@ BIN_SPEEDS_MPS = np.arange(SPEED_BINS) * SPEED_BIN_MPS  # bins are centred on th
 SOAK_CLASSES = ("none", "short", "medium", "long")
 SOAK_BOUNDS_S = (600, 1800, 9000)
 ENERGY_BINS = 8  # the last one is a warm engine
-ENERGY_BIN_M2_S2 = 15 * 7.5**2  # of speed x positive acceleration, summed since the start
+# Speed x positive acceleration, summed since the start. TRANSIMS's own bins (15 cells²/s²) suit
+# cars that jump 7.5 m/s in a second; with real speeds they would stretch a warm-up over 33 km.
+# Our assumption: the seven cold bins span the FTP's cold-start phase, which gathers 1,044 m²/s².
+ENERGY_BIN_M2_S2 = 1044 / 7
 
 
 class BoxCounts(NamedTuple):
@@ -66,7 +69,10 @@ class LinkVolumes(NamedTuple):
 
 
 class Trips(NamedTuple):
-    """Trips between parking places, in any order."""
+    """Trips between parking places, in any order.
+
+    A row whose times are both -inf is a vehicle that stands all day at `end_box`.
+    """
 
     vehicle: Ints
     start_s: Floats  # NaN: under way when the record begins
