@@ -51,8 +51,13 @@ def make_metropolis(folder: Path, directed_links: int, steps_per_hour: int = 1) 
     return run_file
 
 
+def side_of(links: int) -> int:
+    """Nodes along each side of the smallest square lattice with this many two-way links."""
+    return int(np.ceil(0.5 + np.sqrt(0.25 + links / 2)))
+
+
 def _write_network(folder: Path, count: int, random: np.random.Generator) -> pd.DataFrame:
-    side = int(np.ceil(0.5 + np.sqrt(0.25 + count / 2)))
+    side = side_of(count)
     row, column = np.divmod(np.arange(side**2), side)
     nodes = {
         "ID": np.arange(side**2) + 1,

@@ -1,0 +1,42 @@
+"""Runs the benchmarks: python -m benchmarks [NAME ...] [--work DIR]"""
+
+import argparse
+import shutil
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+from benchmarks import day, trajectories
+from benchmarks.timing import ROADEMIT, cost_of, typical_cost
+
+
+def start_up(work: Path) -> None:
+    print(f"roademit --help: {typical_cost(ROADEMIT, '--help', repeats=5).seconds:.2f} s")
+    shutil.rmtree(work / "demo", ignore_errors=True)
+    cost_of(ROADEMIT, "demo", work / "demo")
+    print(f"A second demo run: {typical_cost(ROADEMIT, 'demo', work / 'demo')}")
+
+
+def script(name: str) -> Callable[[Path], object]:
+    return lambda _: subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)
+
+
+BENCHMARKS = {
+    "day": day.main,
+    "trajectories": trajectories.main,
+    "weights": script("weights"),
+    "evaporation": script("evaporation"),
+    "start-up": start_up,
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
+    parser.add_argument("--work", type=Path, default=Path(__file__).with_name("work"))
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(BENCHMARKS):
+        parser.error(f"no benchmark is called {unknown.pop()}")
+    for name in arguments.names or BENCHMARKS:
+        print(f"\n{name}", flush=True)
+        BENCHMARKS[name](arguments.work)
