@@ -5,7 +5,7 @@ import numpy as np
 from inventory.fleet.mix import LIGHT_CLASSES, Mix
 from inventory.quantities import DRIVING, POLLUTANTS, START
 from inventory.rates.fuels import voc_per_thc
-from network.arrays import Bools, Floats
+from network.arrays import Bools, Floats, Ints
 from network.problems import Notes
 
 GASES = ("THC", "CO", "NOX", "FUEL", "CO2")  # all that these sources give
@@ -32,23 +32,22 @@ def voc_share(mix: Mix) -> float:
 
 def as_pollutants(gases: Floats, voc_over_thc: float, width: int = len(DRIVING)) -> Floats:
     """GASES in their places among POLLUTANTS, with which DRIVING begins. The rest are zero."""
-    columns = np.zeros((*gases.shape[:-1], width))
-    columns[..., [POLLUTANTS.index(name) for name in GASES]] = gases
-    columns[..., POLLUTANTS.index("VOC")] = gases[..., GASES.index("THC")] * voc_over_thc
-    return columns
+    placing = np.eye(width)[[POLLUTANTS.index(name) for name in GASES]]
+    placing[GASES.index("THC"), POLLUTANTS.index("VOC")] = voc_over_thc
+    return gases @ placing
 
 
-def no_start(*arguments: Floats) -> Floats:
+def no_start(*arguments: Floats | Ints) -> Floats:
     """`per_start` of a source that borrows its starts."""
     return np.zeros((*np.broadcast(*arguments).shape, len(POLLUTANTS)))
 
 
-def warn_of_newer(source: str, mix: Mix, last_model_year: Floats | int, notes: Notes) -> None:
+def warn_of_newer(source: str, mix: Mix, last_model_year: Ints | int, notes: Notes) -> None:
     """Warns when much of the travel is by vehicles newer than any that the source knows."""
     newer = (mix.cohorts["model_year"].to_numpy() > last_model_year) & ~runs_on(mix, "electric")
     if (share := travel(mix)[newer].sum()) > _WORTH_A_WARNING:
         notes.warn(
             f"{source} ends with model year {np.max(last_model_year)}, and {share:.0%} of the "
             f"travel by '{mix.name}' in {mix.year} is by newer vehicles. They are given its last "
-            "technology, which overstates their emissions, often many times."
+            "technology, so the result does not describe them."
         )

@@ -32,13 +32,13 @@ def _blend(values: Floats, first: Floats, second: Floats, third: Floats) -> Floa
         i = max(min(int(first[row]), values.shape[0] - 2), 0)
         j = max(min(int(second[row]), values.shape[1] - 2), 0)
         k = max(min(int(third[row]), values.shape[2] - 2), 0)
-        for corner in range(8):
-            di, dj, dk = corner >> 2, corner >> 1 & 1, corner & 1
-            weight = (
-                (1 - abs(first[row] - i - di))
-                * (1 - abs(second[row] - j - dj))
-                * (1 - abs(third[row] - k - dk))
-            )
-            for column in range(values.shape[3]):
-                result[row, column] += weight * values[i + di, j + dj, k + dk, column]
+        x, y, z = first[row] - i, second[row] - j, third[row] - k
+        for column in range(values.shape[3]):
+            total = 0.0
+            for plane, weight in ((i, 1 - x), (i + 1, x)):
+                near = (1 - z) * values[plane, j, k, column] + z * values[plane, j, k + 1, column]
+                far = (1 - z) * values[plane, j + 1, k, column]
+                far += z * values[plane, j + 1, k + 1, column]
+                total += weight * ((1 - y) * near + y * far)
+            result[row, column] = total
     return result

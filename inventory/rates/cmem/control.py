@@ -92,7 +92,8 @@ def read_control(path: Path, notes: Notes) -> Control:
         try:
             name, value = _entry(line, names)
         except ValueError as error:
-            problems.extend(bad_input(*error.args, path, number, line[:80]).problems)
+            rule, remedy = error.args
+            problems.extend(bad_input(rule, remedy, path, number, line[:80]).problems)
             continue
         if isinstance(value, str):
             words[name] = value

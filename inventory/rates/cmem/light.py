@@ -17,7 +17,7 @@ from inventory.rates.cmem.engine import (
     climbing_mps2,
 )
 from inventory.rates.cmem.parameters import Vehicle
-from network.arrays import Floats
+from network.arrays import Bools, Floats
 from network.units import GRAVITY_MPS2, MPH_MPS
 
 TESTED_MPS = 80.5 * MPH_MPS  # the top speed of the US06 test
@@ -50,7 +50,7 @@ class Combustion(NamedTuple):
 
     stoichiometric_fuel_gs: Floats
     equivalence_ratio: Floats
-    throttle_closed: Floats
+    throttle_closed: Bools
 
 
 class Coldness(NamedTuple):
@@ -132,7 +132,7 @@ def combustion(vehicle: Vehicle, load: Load) -> Combustion:
     return Combustion(fuel_gs, equivalence_ratio(vehicle, load.speed_mps, power_kw), closed)
 
 
-def lean_hydrocarbon_gs(vehicle: Vehicle, step: Floats, throttle_closed: Floats) -> Floats:
+def lean_hydrocarbon_gs(vehicle: Vehicle, step: Floats, throttle_closed: Bools) -> Floats:
     """Enleanment: the puff of unburnt fuel when the load drops or jerks with the throttle shut."""
     jerk = np.where(throttle_closed, np.abs(step), -step)
     return np.clip(1e-4 * vehicle["hc_jk"] * (jerk - vehicle["spd_th"]), 0, vehicle["maxhc"])

@@ -110,7 +110,7 @@ def read_categories(path: Path) -> Floats:
     table.require(~repeated, "category", "a category is given twice", "keep one row")
     if not table["share"].any():
         raise bad_input("every share is zero", "give at least one category a share", path)
-    return padded(np.bincount(position, table["share"]))
+    return padded(np.bincount(position, table["share"]).astype(float))
 
 
 def read_registrations(path: Path, year: int, notes: Notes) -> Floats:

@@ -26,7 +26,7 @@ from inventory.rates.trilinear import RateCube
 from network.arrays import Floats, Ints
 from network.problems import Notes
 
-_SPEEDS_MPS = np.concatenate([np.arange(0, 20, 0.5), np.arange(20, 51)])
+_SPEEDS_MPS: Floats = np.concatenate([np.arange(0, 20, 0.5), np.arange(20, 51)])
 _ACCELS_MPS2 = np.concatenate(  # with the grade folded in; closest where the throttle opens
     [[-4, -2, -1.3], np.arange(-20, 12) * 0.05, np.arange(4, 20) * 0.15, [3, 3.5, 4, 5, 7]]
 )
@@ -131,7 +131,9 @@ class CmemSource(RateSource):
     def __init__(self, settings: CmemSettings, fuel: FuelSettings, notes: Notes) -> None:
         self._settings, self._fuel, self._notes = settings, fuel, notes
         self._vehicles = read_vehicles(settings.parameters)
-        self._categories = settings.categories and shares.read_categories(settings.categories)
+        self._categories = (
+            shares.read_categories(settings.categories) if settings.categories else None
+        )
 
     def for_mix(self, mix: Mix) -> VehicleRates:
         local, light_duty = self._categories, older.is_light(mix)

@@ -14,7 +14,7 @@ PUBLISHED = Path(__file__).parent / "data" / "curves.csv"
 CURVE_POLLUTANTS = ("HC", "CO", "NOX", "CO2")
 TERMS = ["constant", "inverse", "linear", "square"]
 FORMS = {"polynomial": [0, 2, 3], "steady speed": [0, 1, 3]}  # the TERMS that each has
-PUBLISHED_MPH = (5.0, 65.0)
+PUBLISHED_MPH = (5.0, 60.0)  # Table 3.2 goes to 65, but the printed fits leave that row out
 _FEWEST_SPEEDS = 4  # three points would fit either form exactly
 
 
@@ -78,9 +78,9 @@ def read_curves(path: Path = PUBLISHED) -> Curves:
     table.require(~repeated, ["class", "pollutant"], "a curve is given twice", "keep one row")
     coefficients = table.frame[TERMS].to_numpy()
     table.require(
-        (coefficients @ _terms(np.linspace(*PUBLISHED_MPH, 61)).T).min(axis=1) >= 0,
+        (coefficients @ _terms(np.linspace(*PUBLISHED_MPH)).T).min(axis=1) >= 0,
         ["class", "pollutant"],
-        "the curve goes below zero between 5 and 65 mph",
+        "the curve goes below zero between 5 and 60 mph",
         "check that each coefficient is under the right term",
     )
     return dict(zip(keys, map(Curve, coefficients), strict=True))

@@ -1,6 +1,6 @@
 """The MOBILE6.2 speed curves as a rate source."""
 
-from collections import Counter
+from collections import defaultdict
 
 import numpy as np
 
@@ -47,7 +47,7 @@ MOBILE_CLASSES = {
 
 def class_shares(mix: Mix) -> dict[str, float]:
     """The share of travel in each of MOBILE6's classes."""
-    shares: dict[str, float] = Counter()
+    shares: dict[str, float] = defaultdict(float)
     travel = mix.cohorts.groupby(["vehicle_class", "fuel"], observed=True)["travel_share"].sum()
     for key, share in travel.items():
         weights = MOBILE_CLASSES[key]

@@ -109,7 +109,7 @@ def _write_batches(folder: Path) -> None:
     """Each type's own arrays, from which CreateComposites can weight any other fleet."""
     labels = files.row_labels(POWERS, SPEEDS_MPH)
     types = np.arange(files.VEHICLE_TYPES) + 1
-    by_type = np.array([vehicle_arrays(default_vehicles()[kind]) for kind in types])
+    by_type = np.array([vehicle_arrays(default_vehicles()[kind]) for kind in types.tolist()])
     for which, name in enumerate(("batchtotpc", "batchtotpd")):
         for grade, suffix in enumerate(files.GRADE_SUFFIXES):
             grams = by_type[:, which, grade].reshape(-1, len(SPECIES))

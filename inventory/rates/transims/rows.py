@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from network.arrays import Bools, Floats
+from network.arrays import Floats
 from network.problems import InputError, Problem, bad_input
 from network.tables import read_text
 
@@ -32,7 +33,7 @@ class Rows(NamedTuple):
     path: Path
     lines: list[Line]
 
-    def require(self, ok: Bools | list[bool], rule: str, remedy: str) -> None:
+    def require(self, ok: ArrayLike, rule: str, remedy: str) -> None:
         wrong = [self.lines[index] for index in np.flatnonzero(~np.asarray(ok, bool))]
         if wrong:
             examples = tuple((line.number, " ".join(line.fields)[:80]) for line in wrong[:5])

@@ -60,4 +60,6 @@ class HeavyTable(NamedTuple):
         accel = (driving.accel_mps2 + climbing_mps2(driving.grade) * (speed > 0)) / MPH_MPS
         effort = accel / np.interp(speed, self.speeds_mph, self.greatest_accel_mph_s)
         power_bin = np.digitize(effort, HEAVY_BOUNDS)
-        return RateCube((np.arange(len(values)), self.speeds_mph), values).at(power_bin, speed)
+        return RateCube((np.arange(len(values), dtype=float), self.speeds_mph), values).at(
+            power_bin, speed
+        )
