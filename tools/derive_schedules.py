@@ -19,7 +19,8 @@ HEADER = """\
 # made by tools/derive_schedules.py. A row is a group of like seconds in one schedule.
 # roads: restricted (freeways and ramps), unrestricted or both. For light and heavy duty on
 # restricted roads this follows the MOVES5 table driveScheduleAssoc; the rest is our choice.
-# seconds: the weight. speed: mean, m/s. accel: mean, m/s2. scatter: its standard deviation.
+# seconds: the weight. speed: mean, m/s. accel: m/s2, giving the group's mean power.
+# scatter: a third of the seconds count as this much above accel, and a third as much below.
 # earlier: the mean of the higher of the two accelerations before.
 """
 SCHEDULES = {
@@ -31,6 +32,7 @@ SCHEDULES = {
     ("bus", "both"): [401, 402, 403, 405, 206, 251, 252, 253, 254, 255, 397],
 }
 TYPICAL_CLASS = {"light": "car", "medium": "truck3", "heavy": "truck5", "bus": "bus"}
+DECIMALS = {"speed": 2, "accel": 3, "scatter": 2, "earlier": 2}
 SPEED_EDGES_MPH = [1, 12, 25, 37, 50, 65]
 LIGHT_EDGES_KW_PER_T = [0, 3, 6, 9, 12, 18, 24, 30]
 HEAVY_EDGES_KW_PER_T = [0, 1.2, 2.4, 3.6, 4.9, 7.3, 9.7, 12.2, 16]
@@ -44,16 +46,25 @@ def condensed(schedule: pd.DataFrame, duty: str) -> pd.DataFrame:
     speed = seconds["speed"]
 
     vehicle = CLASSES[TYPICAL_CLASS[duty]]
-    road_load_kw = np.polyval([*vehicle.road_load[::-1], 0], speed)
-    power = 1000 * road_load_kw / vehicle.mass_kg + speed * seconds["accel"]
+    road_load = 1000 * np.array([*vehicle.road_load[::-1], 0]) / vehicle.mass_kg
+    power = np.polyval(road_load, speed) + speed * seconds["accel"]
     level = np.digitize(power, LIGHT_EDGES_KW_PER_T if duty == "light" else HEAVY_EDGES_KW_PER_T)
     level[(change < -1) & (earlier < -1)] = -1
     level[change <= -2] = -2
     band = np.digitize(mph, SPEED_EDGES_MPH)
 
-    groups = seconds.groupby([band, np.where(band == 0, 0, level)])
-    summary = groups.mean().assign(scatter=groups["accel"].std(ddof=0), seconds=groups.size())
-    return summary[["seconds", "speed", "accel", "scatter", "earlier"]].round(2) + 0
+    keys = [band, np.where(band == 0, 0, level)]
+
+    # Each second keeps its power when it is moved to its group's mean speed.
+    mean_speed = speed.groupby(keys).transform("mean")
+    same_power = (power - np.polyval(road_load, mean_speed)) / mean_speed
+    seconds["accel"] = same_power.where((band > 0) & (level > 0), seconds["accel"])
+    groups = seconds.groupby(keys)
+    accel = groups["accel"].agg(["mean", "min", "max"])
+    room = np.minimum(accel["mean"] - accel["min"], accel["max"] - accel["mean"])
+    scatter = np.minimum(groups["accel"].std(ddof=0) * np.sqrt(1.5), room)
+    summary = groups.mean().assign(scatter=scatter, seconds=groups.size())
+    return summary[["seconds", "speed", "accel", "scatter", "earlier"]].round(DECIMALS) + 0
 
 
 def main() -> None:

@@ -5,6 +5,7 @@
 Writes trajectories and a run file for each. Needs eclipse-sumo.
 """
 
+import re
 import shutil
 import subprocess
 import sys
@@ -22,6 +23,10 @@ SCENARIOS = {
     "i24_nashville": ("i24b.net.xml", "-r i24b.rou.xml --end 600 --max-depart-delay 5"),
     "sanjose": ("net.xml", "-r flows.rou.xml --scale 0.04 --end 1500"),
 }
+# Replaces the one vehicle type of Chattanooga and of I-24, which has another model of driver.
+DRIVERS = r"""<vTypeDistribution \1>
+<vType id="auto" probability="0.9"/><vType id="truck" vClass="truck" probability="0.1"/>
+</vTypeDistribution>"""
 RUN_FILE = """\
 [run]
 date = 2020-07-15
@@ -32,7 +37,6 @@ links = "{name}/{network}"
 
 [[traffic]]
 trajectories = "{name}/fcd.parquet"
-vehicles = "light"
 """
 
 
@@ -40,11 +44,12 @@ def simulate(name: str, folder: Path) -> None:
     network, options = SCENARIOS[name]
     copy = folder / name
     source = reference_data() / f"traffic/data/sumo_{name}"
-    shutil.copytree(source, copy, copy_function=shutil.copyfile, dirs_exist_ok=True)
-    copy.chmod(0o755)
-    for routes in copy.glob("*.rou.xml"):  # I-24 comes with another model of driver
-        text = routes.read_text(encoding="utf-8")
-        routes.write_text(text.replace(' carFollowModel="IDM"', ""), encoding="utf-8")
+    copy.mkdir(parents=True, exist_ok=True)
+    for path in source.glob("*.xml"):
+        shutil.copyfile(path, copy / path.name)
+    for routes in copy.glob("*.rou.xml"):
+        text = re.sub(r'<vType (id="\w+")[^>]*/>', DRIVERS, routes.read_text(encoding="utf-8"))
+        routes.write_text(text, encoding="utf-8")
     output = "--fcd-output fcd.parquet --no-warnings --no-step-log --seed 1"
     subprocess.run(["sumo", "-n", network, *f"{options} {output}".split()], cwd=copy, check=True)
     text = RUN_FILE.format(name=name, network=network)

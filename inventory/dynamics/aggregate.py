@@ -30,7 +30,7 @@ class BoxModel:
         return (grams[0] if len(grams) == 1 else np.hstack(list(grams)))[:, : self.channels]
 
     def steps(self, profiles: LinkProfiles, boxes: Boxes) -> dict[str, Floats]:
-        """The kernel's intermediate values by name, with the rows of `profiles` on the last axis."""
+        """The kernel's intermediate values by name. The last axis is the rows of `profiles`."""
         inputs, rows = _kernel_inputs(profiles, boxes), len(profiles.seconds)
         grams = np.empty((rows, kernel.LANES), np.float32)
         blocks = []
@@ -51,7 +51,7 @@ class BoxModel:
         work["congestion"] = np.log(drivers.congestion_factor)
         work["transition"] = np.log(drivers.transition_factor)
         work["smoothing_speed"] = drivers.smoothing_speed_mps / SPEED_BIN_MPS
-        work["upstream_lean"] = drivers.upstream_lean
+        work["upstream_lean"] = (drivers.upstream_weight - 1) / (drivers.upstream_weight + 1)
         return work
 
 

@@ -13,6 +13,7 @@ from network.settings import Section
 
 FORMAT_VERSION = 1
 SHIPPED = ("measured", "sumo")
+FIRST_LINE = "# Made by `roademit calibrate`; see docs/calibration.md."
 
 Spread = Annotated[float, Field(ge=0.03, le=3)]
 Factor = Annotated[float, Field(ge=0.1, le=10)]
@@ -32,7 +33,7 @@ class Drivers(Section):
     braking_share: float = Field(ge=0.1, le=0.9)
     tail_weight: float = Field(ge=0.2, le=2)
     smoothing_speed_mps: float = Field(ge=2, le=100)
-    upstream_lean: float = Field(ge=-0.9, le=0.9)
+    upstream_weight: Factor
     persistence: tuple[Correlation, Correlation]
     earlier_scatter_mps2: tuple[Scatter, Scatter]
 
@@ -58,7 +59,7 @@ class Calibration(Section):
         return self.heavy if heavy else self.light
 
     def as_toml(self) -> str:
-        lines = ["# Made by `roademit calibrate`; see docs/calibration.md."]
+        lines = [FIRST_LINE]
         lines.append(f"format_version = {self.format_version}")
         for duty, drivers in (("light", self.light), ("heavy", self.heavy)):
             lines += ["", f"[{duty}]"]
@@ -78,6 +79,16 @@ def load_calibration(name_or_path: str | Path | None = None) -> Calibration:
             value=name_or_path,
         )
     return load_toml(Path(name_or_path), Calibration)
+
+
+def check_replaceable(path: Path) -> None:
+    """Refuses to write a calibration over anything but an earlier one."""
+    if path.is_file():
+        with path.open("rb") as file:
+            if file.read(len(FIRST_LINE)) == FIRST_LINE.encode():
+                return
+    if path.exists():
+        raise bad_input("this exists, and is not a calibration", "choose another --output", path)
 
 
 @cache

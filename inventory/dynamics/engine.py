@@ -1,5 +1,6 @@
 """What an engine can give: the limit on acceleration and climbing together."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from inventory.fleet.classes import CLASSES
 from inventory.fleet.mix import Mix
 from inventory.rates.interface import Driving
-from network.arrays import Floats, Ints
+from network.arrays import Floats
 from network.units import GRAVITY_MPS2
 
 DRIVELINE_EFFICIENCY = 0.9  # our assumption
@@ -24,16 +25,21 @@ class Engine(NamedTuple):
     full_w_per_kg: float
     road_load: tuple[float, ...]  # coefficients of speed, its square and its cube
 
+    def resistance_mps2(self, speed_mps: Floats) -> Floats:
+        rolling, rotating, drag = self.road_load
+        return rolling + (rotating + drag * speed_mps) * speed_mps
+
     def full_throttle_mps2(self, speed_mps: Floats) -> Floats:
         """The most acceleration on the level. Zero beyond the top speed."""
-        rolling, rotating, drag = self.road_load
-        resistance = rolling + (rotating + drag * speed_mps) * speed_mps
-        return np.clip(self.full_w_per_kg / np.maximum(speed_mps, 0.1) - resistance, 0, GRIP_MPS2)
+        pull = self.full_w_per_kg / np.maximum(speed_mps, 0.1)
+        return np.clip(pull - self.resistance_mps2(speed_mps), 0, GRIP_MPS2)
 
-    def power_bin(self, speed_mps: Floats, demand_mps2: Floats) -> Ints:
-        """Index into POWER_BINS for acceleration and climbing that add up to `demand_mps2`."""
-        full = self.full_throttle_mps2(speed_mps)
-        return np.sum([demand_mps2 > edge * full for edge in POWER_BIN_EDGES], axis=0)
+    def power_bins(self, driving: Driving) -> Floats:
+        """A one in the column of each second's place in POWER_BINS. Climbing counts as power."""
+        demand = driving.accel_mps2 + climbing_mps2(driving.grade)
+        full = self.full_throttle_mps2(driving.speed_mps)
+        place = np.sum([demand > edge * full for edge in POWER_BIN_EDGES], axis=0)
+        return np.eye(len(POWER_BINS))[place]
 
     def on_hills(self, driving: Driving) -> Driving:
         """Takes away the power that a hill would add beyond full throttle.
@@ -62,8 +68,12 @@ def climbing_mps2(grade: Floats) -> Floats:
 def engine_of(mix: Mix) -> Engine:
     """The mix as one vehicle: its total power over its total mass, by share of travel."""
     shares = mix.cohorts.groupby("vehicle_class", observed=True)["travel_share"].sum()
-    classes = [CLASSES[str(name)] for name in shares.index]
+    return engine_of_classes(shares.to_dict())
+
+
+def engine_of_classes(shares: Mapping[str, float]) -> Engine:
+    classes = [CLASSES[name] for name in shares]
     facts = np.array([(each.mass_kg, each.engine_kw, *each.road_load) for each in classes])
-    mass_kg, *kilowatts = (shares.to_numpy() @ facts).tolist()
+    mass_kg, *kilowatts = (list(shares.values()) @ facts).tolist()
     rated, *road_load = (1000 * value / mass_kg for value in kilowatts)
     return Engine(DRIVELINE_EFFICIENCY * rated, tuple(road_load))

@@ -10,43 +10,50 @@ Speeds are in bins of 7.5 m/s unless their name says otherwise.
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import njit, types
-from numba.extending import intrinsic
+from numba import njit
 from numpy import float32 as f32
 
+from inventory.dynamics.lanes import LANES, add_interpolated
 from network.activity import SPEED_BIN_MPS, SPEED_BINS
 from network.arrays import Floats, Ints
 from network.roads import BOX_LENGTH_M, Context
 from network.units import FOOT_M, GRAVITY_MPS2
 
-BLOCK = 256
+BLOCK = 136  # not a power of two, so that the arrays do not compete for the same cache lines
 REACH = 3  # boxes either side that the long gradient sees
 MARGIN = 4  # rows at each end of a block that only serve their neighbours
 BLOCK_ROWS = BLOCK - 2 * MARGIN
+LEAST_VARIANCE_M2 = 100  # of the positions in a gradient; two full boxes have 225
 THIRDS = 3
+SLOW, MIDDLE, FAST = range(THIRDS)
 FREE_FLOW_DEVIATION = 11.1 * FOOT_M / SPEED_BIN_MPS  # the manual's sigma-r
-SPREAD_SPEEDS_MPS = (0.0, 10.0, 20.0, 30.0)
+SPREAD_STEP_MPS = 10.0  # between the four speeds at which a calibration gives the spread
 
 # The axes of the rate table: speed, mean acceleration, and the spread around that mean.
 SPEED_NODES, MEAN_NODES, SPREAD_NODES = 21, 41, 9
 NODES_PER_BIN = 4
 MEAN_EDGE = 0.8  # of a / (1 + |a|), in which the nodes are even, so they crowd around cruise
 LEAST_LOG_SPREAD, LOG_SPREAD_STEP = -3.2, 0.5
-LANES = 12  # channels in a row of the table; more take further passes
+STRIDES = (MEAN_NODES * SPREAD_NODES * LANES, SPREAD_NODES * LANES, LANES)
+LAST_CORNER = (((SPEED_NODES - 1) * MEAN_NODES - 1) * SPREAD_NODES - 2) * LANES
 
 ZERO, HALF, ONE, TWO, TINY = f32(0), f32(0.5), f32(1), f32(2), f32(1e-18)
 
-_PER_BOX = ("run", "centre_m", "grade", "place", "stopped_s", "flux", "mean", "deviation")
-_PER_BIN = ("counts", "base", "slope", "moving_s", "bin_flux", "speed", "accel_mps2", "log_spread")
+# What the stages work out. Sums are over vehicle-seconds, so flux is distance in cells of 7.5 m.
+_PER_BOX: tuple[str, ...] = ("stopped_s", "flux", "mean", "deviation", "shift")
+_PER_BIN: tuple[str, ...] = ("base", "slope", "moving_s", "speed", "accel_mps2", "log_spread")
 _PER_THIRD = ("top", "cubes", "energy_m2_s2", "gradient_mps2")
 STEPS = _PER_BOX + _PER_BIN + _PER_THIRD
+_PER_BOX += ("run", "centre_m", "grade", "climb_mps2", "place", "squares")
+_PER_BOX += ("cut_base", "cut_slope", "cut_start", "cut_flux", "cut_width")
+_PER_BOX += ("share", "weights", "levers", "inertia", "pivot_m", "gain")
+_PER_BIN += ("counts", "bin_flux", "flux_below", "cubes_below")
 WORK = np.dtype(
     [(name, f32, (BLOCK,)) for name in _PER_BOX]
     + [(name, f32, (SPEED_BINS, BLOCK)) for name in _PER_BIN]
     + [(name, f32, (THIRDS, BLOCK)) for name in _PER_THIRD]
     + [("corner", np.int32, (SPEED_BINS, BLOCK)), ("way", f32, (3, SPEED_BINS, BLOCK))]
-    + [("log_spreads", f32, (len(SPREAD_SPEEDS_MPS),)), ("log_context", f32, (len(Context),))]
+    + [("log_spreads", f32, (4,)), ("log_context", f32, (len(Context),))]
     + [(name, f32) for name in ("congestion", "transition", "smoothing_speed", "upstream_lean")]
 )
 
@@ -61,13 +68,9 @@ def _within(value: f32, least: f32, most: f32) -> f32:
 
 
 @_formula
-def _start(speed_bin: int) -> f32:
-    return max(f32(speed_bin) - HALF, ZERO)
-
-
-@_formula
-def _width(speed_bin: int) -> f32:
-    return HALF if speed_bin == 0 else ONE
+def _span(speed_bin: int) -> tuple[f32, f32]:
+    """Where a bin starts, and its width. Bins are centred on whole numbers."""
+    return (ZERO, HALF) if speed_bin == 0 else (f32(speed_bin) - HALF, ONE)
 
 
 @_formula
@@ -91,6 +94,33 @@ def _squares_and_cubes(base: f32, slope: f32, start: f32, width: f32) -> tuple[f
 
 
 @_stage
+def _load(
+    work: Any,
+    counts: Floats,
+    first_row: Ints,
+    first_box: Ints,
+    length_m: Floats,
+    grade: Floats,
+    context: Ints,
+    first: int,
+) -> None:
+    """Takes in a block. Places beyond either end of the rows are put on no link."""
+    for place in range(BLOCK):
+        work.run[place] = -ONE
+    for run in range(min(len(first_box), BLOCK)):
+        begin, end = first_row[run], min(first_row[run + 1], first - MARGIN + BLOCK)
+        if begin >= end:
+            break
+        for row in range(max(begin, first - MARGIN), end):
+            i, box = np.uintp(row - first + MARGIN), np.uintp(first_box[run] + row - begin)
+            work.run[i], work.grade[i] = run, grade[box]
+            work.centre_m[i] = (row - begin) * BOX_LENGTH_M + length_m[box] / 2
+            work.place[i] = work.log_context[np.uintp(context[box])]
+            for j in range(SPEED_BINS):
+                work.counts[j, i] = counts[np.uintp(row), j]
+
+
+@_stage
 def _fit_density(work: Any) -> None:
     """The manual's continuous fit: a line in each bin, joined from the top bin down."""
     for i in range(BLOCK):
@@ -107,219 +137,198 @@ def _fit_density(work: Any) -> None:
         moving_s = min(edge * f32(0.25), work.counts[0, i])
         work.base[0, i], work.slope[0, i] = ZERO, moving_s * f32(8)
         work.moving_s[0, i], work.stopped_s[i] = moving_s, work.counts[0, i] - moving_s
+        work.flux[i] = work.squares[i] = work.cubes[FAST, i] = ZERO
 
 
 @_stage
 def _take_moments(work: Any) -> None:
-    """Flux, mean and deviation of the moving vehicles, and the speed of each bin."""
-    for i in range(BLOCK):
-        moving_s = flux = distance = squares = cubes = ZERO
-        for j in range(SPEED_BINS):
-            line = work.base[j, i], work.slope[j, i], _start(j), _width(j)
-            work.bin_flux[j, i] = _flux(*line)
-            bin_squares, bin_cubes = _squares_and_cubes(*line)
-            moving_s += work.moving_s[j, i]
-            flux += work.bin_flux[j, i]
-            distance += work.counts[j, i] * f32(j)
-            squares += bin_squares
-            cubes += bin_cubes
-        per_second = ONE / (moving_s + TINY)
-        mean = flux * per_second
-        work.flux[i], work.mean[i], work.cubes[THIRDS - 1, i] = flux, mean, cubes
-        work.deviation[i] = np.sqrt(max(squares * per_second - mean * mean, ZERO))
-        # The fit keeps time but not distance. One shift of every speed restores it.
-        shift = (distance - flux) * per_second
-        for j in range(SPEED_BINS):
-            work.speed[j, i] = work.bin_flux[j, i] / (work.moving_s[j, i] + TINY) + shift
-
-
-@_formula
-def _width_holding(flux: f32, base: f32, slope: f32, start: f32, width: f32) -> f32:
-    """Inverts `_flux` by halving, then a straight line. Newton's method fails at zero density."""
-    low = ZERO
-    for _ in range(5):
-        width *= HALF
-        low = low + width if _flux(base, slope, start, low + width) < flux else low
-    below, above = _flux(base, slope, start, low), _flux(base, slope, start, low + width)
-    return low + width * _within((flux - below) / max(above - below, TINY), ZERO, ONE)
-
-
-@_formula
-def _cut(work: Any, i: int, flux: f32) -> tuple[f32, f32]:
-    """The speed below which this much flux lies, and the integral of speed cubed up to it."""
-    base = slope = start = width = left = cubes = below = ZERO
+    """Flux, mean and deviation of the moving vehicles."""
     for j in range(SPEED_BINS):
-        reached = flux > ZERO
-        base = work.base[j, i] if reached else base
-        slope = work.slope[j, i] if reached else slope
-        start, width = _start(j) if reached else start, _width(j) if reached else width
-        left, cubes = flux if reached else left, below if reached else cubes
-        flux -= work.bin_flux[j, i]
-        below += _squares_and_cubes(work.base[j, i], work.slope[j, i], _start(j), _width(j))[1]
-    width = _width_holding(left, base, slope, start, width)
-    return start + width, cubes + _squares_and_cubes(base, slope, start, width)[1]
+        start, width = _span(j)
+        of_base = _squares_and_cubes(ONE, ZERO, start, width)
+        of_slope = _squares_and_cubes(ZERO, ONE, start, width)
+        for i in range(BLOCK):
+            base, slope = work.base[j, i], work.slope[j, i]
+            work.bin_flux[j, i] = flux = _flux(base, slope, start, width)
+            work.flux_below[j, i], work.cubes_below[j, i] = work.flux[i], work.cubes[FAST, i]
+            work.flux[i] += flux
+            work.squares[i] += base * of_base[0] + slope * of_slope[0]
+            work.cubes[FAST, i] += base * of_base[1] + slope * of_slope[1]
+    for i in range(BLOCK):
+        moving_s, distance = TINY, ZERO
+        for j in range(SPEED_BINS):
+            moving_s += work.moving_s[j, i]
+            distance += work.counts[j, i] * f32(j)
+        work.mean[i] = mean = work.flux[i] / moving_s
+        work.deviation[i] = np.sqrt(max(work.squares[i] / moving_s - mean * mean, ZERO))
+        # The fit keeps time but not distance. One shift of every speed restores it.
+        work.shift[i] = distance / moving_s - mean
+
+
+@_stage
+def _cut(work: Any, third: int) -> None:
+    """The speed at the top of this third of the flux, and the sum of speed cubed up to there.
+
+    The cubic is solved by halving and a last straight line: Newton's method fails at zero density.
+    """
+    share = f32(third + 1) / f32(THIRDS)
+    for i in range(BLOCK):
+        flux = share * work.flux[i]
+        j = ZERO
+        base, slope, below, cubes = work.base[0, i], work.slope[0, i], ZERO, ZERO
+        for k in range(1, SPEED_BINS):
+            above = work.base[k, i], work.slope[k, i], work.flux_below[k, i], work.cubes_below[k, i]
+            if flux > above[2]:
+                j, (base, slope, below, cubes) = f32(k), above
+        work.cut_base[i], work.cut_slope[i], work.cut_start[i] = base, slope, max(j - HALF, ZERO)
+        work.cut_flux[i], work.cut_width[i], work.cubes[third, i] = flux - below, ZERO, cubes
+    step = ONE
+    for _ in range(5):
+        step *= HALF
+        for i in range(BLOCK):
+            width = work.cut_width[i] + step
+            flux = _flux(work.cut_base[i], work.cut_slope[i], work.cut_start[i], width)
+            work.cut_width[i] += step * f32(flux < work.cut_flux[i])
+    for i in range(BLOCK):
+        line, width = (work.cut_base[i], work.cut_slope[i], work.cut_start[i]), work.cut_width[i]
+        low, high = _flux(*line, width), _flux(*line, width + step)
+        width += step * _within((work.cut_flux[i] - low) / max(high - low, TINY), ZERO, ONE)
+        work.top[third, i] = line[2] + width
+        work.cubes[third, i] += _squares_and_cubes(*line, width)[1]
 
 
 @_stage
 def _split_in_thirds(work: Any) -> None:
     """The kinetic energy of a vehicle in the slowest, middle and fastest third of the flux."""
+    for third in (SLOW, MIDDLE):
+        _cut(work, third)
     for i in range(BLOCK):
-        third = work.flux[i] * f32(1 / 3)
-        work.top[0, i], slowest = _cut(work, i, third)
-        work.top[1, i], slower = _cut(work, i, TWO * third)
-        work.cubes[0, i], work.cubes[1, i] = slowest, slower - slowest
-        work.cubes[2, i] -= slower
-        for k in range(THIRDS):
-            work.energy_m2_s2[k, i] = work.cubes[k, i] * f32(SPEED_BIN_MPS**2 / 2) / (third + TINY)
+        work.cubes[FAST, i] -= work.cubes[MIDDLE, i]
+        work.cubes[MIDDLE, i] -= work.cubes[SLOW, i]
+        per_flux = f32(THIRDS) / (work.flux[i] + TINY)
+        for third in range(THIRDS):
+            speed = np.sqrt(max(work.cubes[third, i] * per_flux, ZERO)) + work.shift[i]
+            work.energy_m2_s2[third, i] = speed * speed * f32(SPEED_BIN_MPS**2 / 2)
+            work.gradient_mps2[third, i] = ZERO
 
 
 @_formula
-def _gradients(work: Any, i: int, reach: int, lean: f32) -> tuple[f32, f32, f32]:
-    """The slope of each third's energy along the link, by least squares weighted by flux.
+def _neighbour(work: Any, i: int, there: np.uintp) -> tuple[f32, f32]:
+    """The flux of another row, or zero if it is off the link, and how far ahead it is."""
+    same_link = f32(work.run[there] == work.run[i])
+    return work.flux[there] * same_link, work.centre_m[there] - work.centre_m[i]
+
+
+@_stage
+def _add_gradients(work: Any, reach: int, lean: f32) -> None:
+    """Adds a `share` of the slope of each third's energy, by least squares weighted by flux.
 
     Empty boxes have no say, and at a link's start the line runs on into the intersection.
     """
-    total = first = second = TINY
+    for i in range(BLOCK):
+        work.weights[i], work.levers[i], work.inertia[i] = TINY, ZERO, ZERO
     for step in range(-reach, reach + 1):
-        weight, x = _neighbour(work, i, step, lean)
-        total, first, second = total + weight, first + weight * x, second + weight * x * x
-    centre = first / total
-    slow = middle = fast = ZERO
+        for i in range(MARGIN, BLOCK - MARGIN):
+            flux, x = _neighbour(work, i, np.uintp(i + step))
+            weight = flux * (ONE - lean * f32(step))
+            work.weights[i] += weight
+            work.levers[i] += weight * x
+            work.inertia[i] += weight * x * x
+    for i in range(BLOCK):
+        work.pivot_m[i] = pivot_m = work.levers[i] / work.weights[i]
+        variance = work.inertia[i] / work.weights[i] - pivot_m * pivot_m
+        # One over the variance, but easing to zero as the neighbours empty.
+        eased = variance / max(variance * variance, f32(LEAST_VARIANCE_M2**2))
+        work.gain[i] = work.share[i] * eased / work.weights[i]
     for step in range(-reach, reach + 1):
-        weight, x = _neighbour(work, i, step, lean)
-        lever = weight * (x - centre)
-        slow += lever * (work.energy_m2_s2[0, i + step] - work.energy_m2_s2[0, i])
-        middle += lever * (work.energy_m2_s2[1, i + step] - work.energy_m2_s2[1, i])
-        fast += lever * (work.energy_m2_s2[2, i + step] - work.energy_m2_s2[2, i])
-    # The last term takes the slope smoothly to zero as the neighbours empty.
-    scale = ONE / (second - first * centre + f32(0.25) * total)
-    return slow * scale, middle * scale, fast * scale
-
-
-@_formula
-def _neighbour(work: Any, i: int, step: int, lean: f32) -> tuple[f32, f32]:
-    weight = work.flux[i + step] * (ONE - lean * f32(step))
-    same_link = f32(work.run[i + step] == work.run[i])
-    return weight * same_link, work.centre_m[i + step] - work.centre_m[i]
+        for i in range(MARGIN, BLOCK - MARGIN):
+            there = np.uintp(i + step)
+            flux, x = _neighbour(work, i, there)
+            lever = flux * work.gain[i] * (ONE - lean * f32(step)) * (x - work.pivot_m[i])
+            for third in range(THIRDS):
+                rise = work.energy_m2_s2[third, there] - work.energy_m2_s2[third, i]
+                work.gradient_mps2[third, i] += lever * rise
 
 
 @_stage
 def _take_gradients(work: Any) -> None:
-    """Energy gained per metre is acceleration. Fast traffic, with few seconds a box, sees further."""
-    lean, per_speed = work.upstream_lean, ONE / work.smoothing_speed
-    for i in range(MARGIN, BLOCK - MARGIN):
-        short, long = _gradients(work, i, 1, lean), _gradients(work, i, REACH, ZERO)
-        ratio = work.mean[i] * per_speed
-        near = ONE / (ONE + ratio * ratio * ratio * ratio)
-        work.gradient_mps2[0, i] = long[0] + near * (short[0] - long[0])
-        work.gradient_mps2[1, i] = long[1] + near * (short[1] - long[1])
-        work.gradient_mps2[2, i] = long[2] + near * (short[2] - long[2])
-
-
-@_formula
-def _log_spread_at(work: Any, speed: f32) -> f32:
-    node = speed * f32(SPEED_BIN_MPS / SPREAD_SPEEDS_MPS[1])
-    value = work.log_spreads[0]
-    for k in range(len(SPREAD_SPEEDS_MPS) - 1):
-        value += (work.log_spreads[k + 1] - work.log_spreads[k]) * _within(node - f32(k), ZERO, ONE)
-    return value
+    """Energy gained a metre is acceleration. Fast traffic, with few seconds a box, sees further."""
+    per_speed = ONE / work.smoothing_speed
+    for reach, lean in ((1, work.upstream_lean), (REACH, ZERO)):
+        for i in range(BLOCK):
+            ratio = work.mean[i] * per_speed
+            near = ONE / (ONE + ratio * ratio * ratio * ratio)
+            work.share[i] = near if reach == 1 else ONE - near
+        _add_gradients(work, reach, lean)
 
 
 @_stage
 def _balance_power(work: Any) -> None:
-    """Gives each bin the acceleration of the thirds that it lies in, and a spread around it."""
+    """Gives each bin its speed, the acceleration of the thirds it lies in, and a spread."""
+    congestion, transition = work.congestion, work.transition
+    rest, slow = work.log_spreads[0], work.log_spreads[1]
+    fast, top = work.log_spreads[2], work.log_spreads[3]
     for i in range(BLOCK):
-        deviation = work.deviation[i]
-        congested = max(deviation - f32(FREE_FLOW_DEVIATION), ZERO) / (deviation + TINY)
-        of_box = work.place[i] + work.congestion * congested
-        third, below = work.flux[i] * f32(1 / 3), ZERO
-        slow, middle = work.gradient_mps2[0, i], work.gradient_mps2[1, i]
-        for j in range(SPEED_BINS):
+        excess = max(work.deviation[i] - f32(FREE_FLOW_DEVIATION), ZERO)
+        work.place[i] += congestion * excess / (work.deviation[i] + TINY)
+    for j in range(SPEED_BINS):
+        for i in range(BLOCK):
+            third, below = work.flux[i] * f32(1 / THIRDS), work.flux_below[j, i]
             per_flux = ONE / (work.bin_flux[j, i] + TINY)
             in_slow = _within((third - below) * per_flux, ZERO, ONE)
             in_fast = ONE - _within((TWO * third - below) * per_flux, ZERO, ONE)
-            below += work.bin_flux[j, i]
-            accel = middle + in_slow * (slow - middle)
-            accel += in_fast * (work.gradient_mps2[2, i] - middle)
-            changing = work.transition * abs(accel) / (ONE + abs(accel))
-            work.accel_mps2[j, i] = accel
-            work.log_spread[j, i] = _log_spread_at(work, work.speed[j, i]) + of_box + changing
+            accel = middle = work.gradient_mps2[MIDDLE, i]
+            accel += in_slow * (work.gradient_mps2[SLOW, i] - middle)
+            work.accel_mps2[j, i] = accel + in_fast * (work.gradient_mps2[FAST, i] - middle)
+        for i in range(BLOCK):
+            speed = work.bin_flux[j, i] / (work.moving_s[j, i] + TINY) + work.shift[i]
+            node, change = speed * f32(SPEED_BIN_MPS / SPREAD_STEP_MPS), abs(work.accel_mps2[j, i])
+            spread = rest + (slow - rest) * _within(node, ZERO, ONE)
+            spread += (fast - slow) * _within(node - ONE, ZERO, ONE)
+            spread += (top - fast) * _within(node - TWO, ZERO, ONE)
+            spread += work.place[i] + transition * change / (ONE + change)
+            work.speed[j, i], work.log_spread[j, i] = speed, spread
 
 
 @_formula
-def _on_axis(position: f32, nodes: int) -> tuple[np.int32, f32]:
+def _on_axis(position: f32, nodes: int) -> tuple[f32, f32]:
     position = _within(position, ZERO, f32(nodes - 1))
-    # Clamping the integer too keeps any input, even NaN, inside the table.
-    node = np.int32(max(min(np.int32(position), np.int32(nodes - 2)), np.int32(0)))
-    return node, position - f32(node)
+    node = min(np.floor(position), f32(nodes - 2))
+    return node, position - node
 
 
 @_stage
 def _locate(work: Any) -> None:
     """Each bin's place in the table. Climbing enters as acceleration, as in the manual."""
+    for i in range(BLOCK):
+        grade = work.grade[i]
+        work.climb_mps2[i] = f32(GRAVITY_MPS2) * grade / np.sqrt(ONE + grade * grade)
     for j in range(SPEED_BINS):
         for i in range(BLOCK):
-            sine = work.grade[i] / np.sqrt(ONE + work.grade[i] * work.grade[i])
-            demand = work.accel_mps2[j, i] + f32(GRAVITY_MPS2) * sine
+            demand = work.accel_mps2[j, i] + work.climb_mps2[i]
             mean = (demand / (ONE + abs(demand)) * f32(1 / MEAN_EDGE) + ONE) * f32(MEAN_NODES // 2)
             spread = (work.log_spread[j, i] - f32(LEAST_LOG_SPREAD)) * f32(1 / LOG_SPREAD_STEP)
             x, work.way[0, j, i] = _on_axis(work.speed[j, i] * f32(NODES_PER_BIN), SPEED_NODES)
             y, work.way[1, j, i] = _on_axis(mean, MEAN_NODES)
             z, work.way[2, j, i] = _on_axis(spread, SPREAD_NODES)
-            work.corner[j, i] = ((x * MEAN_NODES + y) * SPREAD_NODES + z) * LANES
-
-
-@intrinsic
-def _add_rates(_: Any, grams: Any, at: Any, table: Any, corner: Any, weights: Any) -> Any:
-    """grams[at:][:LANES] += seconds * the table, interpolated a way along each axis from `corner`.
-
-    `weights` holds the seconds, then the three ways. Written as vector instructions, since
-    numba leaves so short a loop scalar.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        vector = ir.VectorType(ir.FloatType(), LANES)
-        index = ir.IntType(64)
-        seconds, *ways = (builder.extract_value(arguments[4], k) for k in range(4))
-
-        def address(array: int, offset: int) -> Any:
-            data = context.make_array(signature.args[array])(
-                context, builder, arguments[array]
-            ).data
-            element = builder.gep(data, [builder.add(arguments[array + 1], index(offset))])
-            return builder.bitcast(element, vector.as_pointer())
-
-        def add_scaled(base: Any, rates: Any, factor: Any) -> Any:
-            one = builder.insert_element(vector(None), factor, index(0))
-            every = builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), LANES)(None))
-            return builder.fadd(base, builder.fmul(rates, every, flags=["fast"]), flags=["fast"])
-
-        def interpolate(axis: int, offset: int) -> Any:
-            if axis == len(ways):
-                return builder.load(address(2, offset), align=4)
-            stride = (MEAN_NODES * SPREAD_NODES, SPREAD_NODES, 1)[axis] * LANES
-            low, high = interpolate(axis + 1, offset), interpolate(axis + 1, offset + stride)
-            return add_scaled(low, builder.fsub(high, low), ways[axis])
-
-        total = add_scaled(builder.load(address(0, 0), align=4), interpolate(0, 0), seconds)
-        builder.store(total, address(0, 0), align=4)
-
-    return types.void(grams, types.int64, table, types.int64, weights), generate
+            work.corner[j, i] = ((x * f32(MEAN_NODES) + y) * f32(SPREAD_NODES) + z) * f32(LANES)
 
 
 @_stage
 def _add_up(work: Any, table: Floats, idle: Floats, grams: Floats, first: int, rows: int) -> None:
-    for row in range(first, first + rows):
-        i = row - first + MARGIN
+    block = grams[first : first + rows]
+    for row in range(rows):
+        stopped_s = work.stopped_s[np.uintp(row + MARGIN)]
         for lane in range(LANES):
-            grams[row, lane] = work.stopped_s[i] * idle[lane]
+            block[row, lane] = stopped_s * idle[lane]
     for j in range(SPEED_BINS):
-        for row in range(first, first + rows):
-            i = row - first + MARGIN
+        for row in range(rows):
+            i = np.uintp(row + MARGIN)
             seconds = work.moving_s[j, i]
             if seconds > ZERO:
-                weights = seconds, work.way[0, j, i], work.way[1, j, i], work.way[2, j, i]
-                _add_rates(grams, row * LANES, table, work.corner[j, i], weights)
+                ways = work.way[0, j, i], work.way[1, j, i], work.way[2, j, i]
+                corner = min(max(work.corner[j, i], 0), LAST_CORNER)  # whatever the input was
+                add_interpolated(block, row * LANES, table, corner, STRIDES, ways, seconds)
 
 
 @njit(cache=True, nogil=True, **_OPTIONS)
@@ -343,21 +352,9 @@ def box_grams(
     """
     work, run = works[0], 0
     for first in range(start, stop, BLOCK_ROWS):
-        while run > 0 and first_row[run] > first - MARGIN:
-            run -= 1
-        first_run = run
-        for i in range(BLOCK):
-            wanted = first - MARGIN + i
-            row = min(max(wanted, 0), len(counts) - 1)
-            while first_row[run + 1] <= row:
-                run += 1
-            along = row - first_row[run]
-            box = first_box[run] + along
-            work.run[i] = run - first_run if row == wanted else -1
-            work.centre_m[i] = along * BOX_LENGTH_M + length_m[box] / 2
-            work.grade[i], work.place[i] = grade[box], work.log_context[context[box]]
-            for j in range(SPEED_BINS):
-                work.counts[j, i] = counts[row, j]
+        while first_row[run + 1] <= first - MARGIN:
+            run += 1
+        _load(work, counts, first_row[run:], first_box[run:], length_m, grade, context, first)
         _fit_density(work)
         _take_moments(work)
         _split_in_thirds(work)

@@ -11,8 +11,10 @@ from network.roads import Boxes
 
 def grams(rates: ModalRates, seconds: Seconds, boxes: Boxes) -> Floats:
     """Warm grams for each row of `seconds`, (rows, channels), on the grade of its box."""
-    driving = Driving(
-        seconds.speed_mps, seconds.accel_mps2, boxes.grade[seconds.box], seconds.earlier_accel_mps2
-    )
-    per_second = rates.per_second(engine_of(rates.mix).on_hills(driving))
+    per_second = rates.per_second(engine_of(rates.mix).on_hills(as_driving(seconds, boxes)))
     return per_second * seconds.duration_s[:, np.newaxis]
+
+
+def as_driving(seconds: Seconds, boxes: Boxes) -> Driving:
+    grade = boxes.grade[seconds.box]
+    return Driving(seconds.speed_mps, seconds.accel_mps2, grade, seconds.earlier_accel_mps2)

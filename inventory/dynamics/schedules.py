@@ -36,7 +36,7 @@ GRADES = np.arange(-15, 16) / 100
 SPEED_STEP_MPS = 0.5 * MPH_MPS
 SPEEDS_MPS = np.arange(241) * SPEED_STEP_MPS
 SPED_UP_TO_MPS = np.array([80, 90, 105, 120]) * MPH_MPS  # the fastest schedule, with speed added
-SCATTER = np.array([-1, 0, 1]) * np.sqrt(1.5)  # equal points with a standard deviation of 1
+SCATTER = (-1, 0, 1)
 URBAN_SPEEDS_MPS = {"restricted": 50 * MPH_MPS, "unrestricted": 22 * MPH_MPS}
 URBAN_TIME_SHARES = {"restricted": 0.2, "unrestricted": 0.8}  # with the speeds, our assumption
 

@@ -27,6 +27,11 @@ class Sample(NamedTuple):
         rows = len(self.box_of_row)
         return np.column_stack([np.bincount(self.row_of_second, c, rows) for c in per_second.T])
 
+    def activity(self) -> Floats:
+        """Seconds and metres driven in each row."""
+        duration_s = self.seconds.duration_s
+        return self.by_row(np.column_stack([duration_s, duration_s * self.seconds.speed_mps]))
+
     def by_link_hour(self, per_row: Floats) -> Floats:
         return np.add.reduceat(per_row, self.profiles.first_row[:-1])
 

@@ -10,7 +10,7 @@ from inventory.dynamics.study.lineup import LINK_M, PIECE_M, Placing, line_up
 from inventory.dynamics.study.sample import Sample, make_sample
 from network.activity import Seconds
 from network.arrays import Bools, Floats
-from network.problems import bad_input
+from network.problems import Notes, bad_input
 from network.roads import ROAD_CLASSES, Roads
 from network.tables import Column, Table, read_table
 from network.trajectories import seconds as tracks
@@ -27,7 +27,7 @@ COLUMNS = (
 )
 
 
-def read_traces(path: Path, heavy: bool) -> Sample:
+def read_traces(path: Path, heavy: bool, notes: Notes) -> Sample:
     """Smooths the traces, and puts them on their common road or lines them up at their stops."""
     table = read_table(path, COLUMNS)
     track = _by_second(table)
@@ -40,6 +40,14 @@ def read_traces(path: Path, heavy: bool) -> Sample:
     if not placed.any():
         rule = f"no trace runs for {PIECE_M:.0f} m without a break"
         raise bad_input(rule, "give longer traces, with a row at least every second", path)
+    if "position" in table:
+        _check_positions(track, path)
+        notes.default(f"{path.name} has positions, and is taken as one level freeway.")
+    else:
+        notes.default(
+            f"{path.name} has no positions: its traces are lined up at their stops, "
+            f"which uses {placed.mean():.0%} of their seconds."
+        )
 
     roads = _roads(placing)
     link, offset_m = np.divmod(np.nan_to_num(placing.position_m), LINK_M)
@@ -87,6 +95,19 @@ def _by_second(table: Table) -> tracks.Track:
     if not len(track.duration_ms):
         raise bad_input("no vehicle moves", "give speeds in m/s", table.path)
     return tracks.by_second(track, np.array([np.inf]))
+
+
+def _check_positions(track: tracks.Track, path: Path) -> None:
+    """Catches a wrong unit or direction, which would turn every gradient false."""
+    joined = ~track.starts_stretch[1:]
+    moved_m = np.diff(track.at.offset_m)[joined].sum()
+    driven_m = track.at.speed_mps[1:][joined].sum()
+    if not 0.8 * driven_m < moved_m < 1.25 * driven_m:
+        raise bad_input(
+            f"positions advance by {moved_m:,.0f}, but the speeds add up to {driven_m:,.0f} m",
+            "give positions in metres, rising in the direction of travel, and speeds in m/s",
+            path,
+        )
 
 
 def _on_one_freeway(position_m: Floats) -> Placing:
