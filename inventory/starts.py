@@ -17,9 +17,11 @@ from inventory.rates.interface import (
     ModalRates,
     VehicleRates,
 )
-from network.activity import ENERGY_BIN_M2_S2, EngineStates
+from network.activity import ENERGY_BIN_M2_S2, EngineStates, Trips
 from network.arrays import Floats, Ints
-from network.units import HOURS_PER_DAY
+from network.problems import Notes
+from network.roads import Roads
+from network.units import HOUR_S, HOURS_PER_DAY
 
 # Cold over warm emissions by energy bin after a one-hour soak: the file wcemratios of
 # TRANSIMS 1.0 (Los Alamos National Laboratory), rounded.
@@ -40,10 +42,16 @@ WARM_UP_SHARES = _FALL_OFF / _FALL_OFF.sum(axis=0)
 TYPICAL_SOAKS_S = 60 * np.array([[1, 4, 8], [13, 20, 27], [45, 75, 120], [300, 540, 780]])
 URBAN_STREET = 5  # a MOVES road type
 NOON = 12
+PLAUSIBLE_REACH = 5
 
 
-def start_excess(rates: VehicleRates, engines: EngineStates, temperature_f: Floats) -> Floats:
-    """Start grams over warm running grams on each link-hour, (link-hours, POLLUTANTS)."""
+def start_excess(
+    rates: VehicleRates, engines: EngineStates, temperature_f: Floats, reach: Floats | float = 1.0
+) -> Floats:
+    """Start grams over warm running grams on each link-hour, (link-hours, POLLUTANTS).
+
+    `reach` is the part of a typical warm-up that a trip drives: see `warm_up_reach`.
+    """
     vehicles = engines.vehicles.sum(axis=(1, 2))
     shares = engines.vehicles / np.where(vehicles > 0, vehicles, 1)[:, None, None]
     # (link-hours, soak classes, POLLUTANTS): the part of one start that falls to a bin's driving.
@@ -51,12 +59,45 @@ def start_excess(rates: VehicleRates, engines: EngineStates, temperature_f: Floa
         *shares.shape[:2], len(POLLUTANTS)
     )
     per_start = grams_by_soak_class(rates, temperature_f, engines.hour % HOURS_PER_DAY)
-    warm = warm_grams_per_bin(rates)
+    warm = warm_grams_per_bin(rates) * reach
     excess = np.einsum("nsp,nsp->np", cold, per_start) / np.where(warm > 0, warm, np.inf)
     if rates.soak_ratios is None:
         return excess
     own = np.tensordot(shares, rates.soak_ratios - 1)
     return np.where(np.isnan(rates.soak_ratios).any(axis=(0, 1)), excess, own)
+
+
+def warm_up_reach(
+    engines: EngineStates, trips: Trips | None, roads: Roads, heavy: bool, notes: Notes
+) -> Floats | float:
+    """The distance driven cold for each start, over that of a typical urban warm-up.
+
+    Trips that end early would lose part of their start, and long links, which take the state at
+    their entry, would add to it. Where starts can be counted, this measures both, by pollutant.
+    """
+    vehicles = engines.vehicles
+    counted = vehicles.max() > 1 and (vehicles == np.round(vehicles)).all()
+    if trips is None or not counted:
+        notes.default(
+            "Start emissions assume that every trip lasts until its engine is warm. With trips, "
+            "and energy summaries as counts, they would follow the number of starts."
+        )
+        return 1.0
+    starts = np.isin(trips.start_s[trips.start_box >= 0] // HOUR_S, engines.hour).sum()
+    length_m = roads.links["length_m"].to_numpy()[engines.link]
+    cold_m = length_m @ vehicles.sum(axis=1) @ WARM_UP_SHARES
+    if not cold_m.any():
+        return 1.0
+    driving, time_share = urban_driving(heavy)
+    bin_m = _seconds_per_bin(driving, time_share) * (time_share @ driving.speed_mps)
+    reach = cold_m / (bin_m * max(starts, 1))
+    if 1 / PLAUSIBLE_REACH < reach.mean() < PLAUSIBLE_REACH:
+        return reach
+    notes.warn(
+        f"The energy summaries hold {reach.mean():.2g} warm-ups for each of the {starts:,} starts "
+        "in the trips, so the two seem to describe different traffic. Starts follow the summaries."
+    )
+    return 1.0
 
 
 def grams_by_soak_class(rates: VehicleRates, temperature_f: Floats, hour: Ints) -> Floats:
@@ -70,7 +111,6 @@ def grams_by_soak_class(rates: VehicleRates, temperature_f: Floats, hour: Ints) 
 def warm_grams_per_bin(rates: VehicleRates) -> Floats:
     """What a warm vehicle emits while it passes through one energy bin in typical urban driving."""
     driving, time_share = urban_driving(rates.mix.heavy)
-    power = time_share @ _accelerating_power(driving)
     if isinstance(rates, ModalRates):
         grams_per_s = time_share @ rates.per_second(driving)
     else:
@@ -78,7 +118,7 @@ def warm_grams_per_bin(rates: VehicleRates) -> Floats:
         speed_mps = np.array([time_share @ driving.speed_mps])
         noon = LinkTraffic(speed_mps, np.zeros(1), np.array([URBAN_STREET]), np.array([NOON]))
         grams_per_s = rates.at_average_speed(noon)[0]
-    return grams_per_s[: len(POLLUTANTS)] * ENERGY_BIN_M2_S2 / power
+    return grams_per_s[: len(POLLUTANTS)] * _seconds_per_bin(driving, time_share)
 
 
 def along_trace(rates: ModalRates, driving: Driving, soak_s: float | None) -> Floats:
@@ -104,6 +144,10 @@ def start_along_trace(rates: VehicleRates, driving: Driving, soak_s: float | Non
     done = done / done[-1] if bins[-1] else np.ones_like(done)
     grams = rates.per_start(np.array(soak_s), np.array(REFERENCE_F), np.array(NOON))
     return np.diff(done, axis=0, prepend=0) * grams
+
+
+def _seconds_per_bin(driving: Driving, time_share: Floats) -> float:
+    return ENERGY_BIN_M2_S2 / float(time_share @ _accelerating_power(driving))
 
 
 def _accelerating_power(driving: Driving) -> Floats:

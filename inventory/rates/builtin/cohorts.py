@@ -126,7 +126,6 @@ class CohortModel:
         knots = rows_by_year(self._levels, family=family.name)
         ageing = _matrix(self._ageing, QUANTITIES)[rows_where(self._ageing, family=family.name)[0]]
         scale = 1 + np.outer(np.minimum(age, OLDEST_AGEING), ageing)
-        scale *= relative_size(vehicle_class, family.typical_class)
 
         def levels(columns: tuple[str, ...]) -> Floats:
             years = self._levels["first_model_year"][knots]
@@ -139,6 +138,8 @@ class CohortModel:
 
         names = list(QUANTITIES)
         running = levels(QUANTITIES) * shapes(self._shapes, self._shape_values, names)
+        # Starts are not scaled, as their fuel in MOVES5 hardly grows with size.
+        running *= relative_size(vehicle_class, family.typical_class)
         starts = levels(START_LEVELS) * shapes(self._start_shapes, self._start_shape_values, names)
         if vehicle_class not in LIGHT_CLASSES:
             return running, np.zeros_like(running), starts

@@ -95,7 +95,8 @@ class MovesTables:
     def _add_extract(self, table: Table, parts: Iterable[pd.DataFrame]) -> None:
         self.from_agency = False
         self._origins.append(lambda: table)
-        self._parts[Kind.BASE] += [part.assign(origin=len(self._origins) - 1) for part in parts]
+        rows = pd.concat(parts).assign(origin=len(self._origins) - 1)
+        self._parts[Kind.BASE].append(rows)
 
     def _read_long(self, file: TableFile) -> None:
         rate_column = _rate_column(file)
