@@ -66,7 +66,7 @@ class Polylines:
     def total(self, steps: Floats) -> Floats:
         """Sums, line by line, a value for each step from one point to the next."""
         within = self.line[1:] == self.line[:-1]
-        return np.bincount(self.line[1:][within], steps[within], len(self.first) - 1)
+        return np.bincount(self.line[1:][within], steps[within], len(self.first) - 1).astype(float)
 
     def geometries(self) -> Geometries:
         return shapely.linestrings(self.points[:, :2], indices=self.line)

@@ -27,17 +27,22 @@ _URBAN |= {"rural": 0, "r": 0, "no": 0, "false": 0, "0": 0}
 
 def assemble(draft: Draft, settings: NetworkSettings, notes: Notes) -> Roads:
     table = draft.table
-    crs = coordinates.network_crs(draft, settings.crs, notes)
-    lines = replace(draft.lines, degrees=crs.is_geographic)
-    full_m, setback_m, length_unit = _lengths(draft, crs, settings, notes)
-
     open_ways = np.column_stack([np.broadcast_to(way, len(table)) for way in draft.open])
     row, way = np.nonzero(open_ways)
     if not row.size:
         raise bad_input("no link is open to traffic", "Check the numbers of lanes.", table.path)
-    nodes, node_ids = _nodes(table, lines)
-    from_node, to_node = nodes[way, row], nodes[1 - way, row]
-    direction = _directions(table, row, way, from_node, to_node)
+    problems, lines = Problems(), draft.lines
+    with problems.collect():
+        crs = coordinates.network_crs(draft, settings.crs, notes)
+        lines = replace(lines, degrees=crs.is_geographic)
+        full_m, setback_m, length_unit = _lengths(draft, crs, settings, notes)
+    with problems.collect():
+        nodes, node_ids = _nodes(table, lines)
+        from_node, to_node = nodes[way, row], nodes[1 - way, row]
+        direction = _directions(table, row, way, from_node, to_node)
+    with problems.collect():
+        urban = _urban(table, settings, notes)
+    problems.raise_if_any()
 
     start_m, end_m = setback_m[way, row], setback_m[1 - way, row]
     length_m = full_m[row] - start_m - end_m
@@ -51,7 +56,7 @@ def assemble(draft: Draft, settings: NetworkSettings, notes: Notes) -> Roads:
 
     free_speed_mps = _free_speeds_mps(draft, full_m, length_unit, settings, notes)[way, row]
     signalised = _signalised(draft, node_ids, to_node, row, way, notes)
-    named = classes.named_classes(table, settings.road_classes, notes)[row]
+    named = classes.named_classes(table, settings.road_classes, draft.connectors, notes)[row]
     road_class = classes.completed(named, free_speed_mps, signalised, notes)
     inferred_ramps = classes.on_ramps(road_class, from_node, to_node)
     columns = {
@@ -63,7 +68,7 @@ def assemble(draft: Draft, settings: NetworkSettings, notes: Notes) -> Roads:
         "setback_start_m": start_m,
         "setback_end_m": end_m,
         "road_class": pd.Categorical.from_codes(road_class, ROAD_CLASSES),
-        "urban": _urban(table, settings, notes)[row],
+        "urban": urban[row],
         "signalised_end": signalised,
         "on_ramp": table.flags("on_ramp")[row] if "on_ramp" in table else inferred_ramps,
         "free_speed_mps": free_speed_mps,
@@ -86,7 +91,7 @@ def _lengths(
     """Node-to-node lengths, the setbacks at A and at B, and the unit they were stated in."""
     table, unit = draft.table, None
     lines, rows = draft.parts or (draft.lines, np.arange(len(table)))
-    full_m = np.bincount(rows, coordinates.ground_lengths_m(lines, crs))
+    full_m = np.bincount(rows, coordinates.ground_lengths_m(lines, crs)).astype(float)
     if "length" in table:
         unit = coordinates.length_unit(draft, full_m, settings.length_unit, notes)
         if (missing := np.isnan(table["length"])).any():
@@ -118,7 +123,8 @@ def _nodes(table: Table, lines: Polylines) -> tuple[Ints, pa.Array]:
         ends = [table.array(end).dictionary_decode() for end in ("from_node", "to_node")]
         coded = pa.concat_arrays(ends).dictionary_encode()
         return coded.indices.to_numpy().reshape(2, -1), coded.dictionary
-    x, y = np.concatenate([lines.starts, lines.ends])[:, :2].round(6 if lines.degrees else 1).T
+    points = np.concatenate([lines.starts, lines.ends])[:, :2]
+    x, y = points.round(6 if np.abs(points).max() <= 360 else 1).T  # 10 cm, in degrees or not
     codes, places = pd.factorize(x + 1j * y)
     return codes.reshape(2, -1), pa.array(np.char.add("end ", np.arange(len(places)).astype(str)))
 
@@ -208,17 +214,16 @@ def _with_grades(
         return Roads(links.assign(grade=links["grade"].fillna(0.0) + 0.0))
 
     boxes = roads.boxes
-    points, fraction, link = heights.box_ends(roads, lines)
+    points = heights.box_ends(roads, lines)
     grade = links["grade"].to_numpy()[boxes.link]
     if has_heights:
-        height_m = np.where(unstated[link], points[:, 2] * height_unit_m, np.nan)
-        grade = np.where(np.isnan(grade), heights.box_grades(roads, height_m, notes), grade)
+        sloped = heights.box_grades(roads, points[:, 2] * height_unit_m)
+        grade[np.isnan(grade)] = heights.limited(sloped[np.isnan(grade)], notes)
     if settings.elevation:
         ground_m = heights.raster_heights_m(
             settings.elevation, points, links.crs, settings.height_unit, notes
         )
-        surface_m = heights.road_surface(ground_m, fraction, link, bridge)
-        sampled = heights.box_grades(roads, surface_m, notes)
+        sampled = heights.limited(heights.road_grades(roads, ground_m, bridge), notes)
         if uncovered := np.unique(boxes.link[np.isnan(sampled)]).size:
             notes.warn(
                 f"{settings.elevation.name} has no height for an end of {uncovered:,} links. "

@@ -34,21 +34,24 @@ def _usual_names() -> dict[str, int]:
     return _by_name(tomllib.loads(text))
 
 
-def named_classes(table: Table, chosen: Mapping[Any, Sequence[str | int]], notes: Notes) -> Ints:
+def named_classes(
+    table: Table, chosen: Mapping[Any, Sequence[str | int]], connectors: Bools | bool, notes: Notes
+) -> Ints:
     """Each row's class where its name is known, and otherwise `UNKNOWN`."""
-    codes, labels = table.coded("road_class") if "road_class" in table else (None, np.array([]))
+    if "road_class" not in table:
+        table = table.with_text("road_class", [""] * len(table))
+    codes, labels = table.coded("road_class")
     if unused := _by_name(chosen).keys() - set(map(_key, labels)):
         notes.warn(f"road_classes lists values that no link has: {listed(sorted(unused))}.")
-    if codes is None:
-        return np.full(len(table), UNKNOWN)
     known = _usual_names() | _by_name(chosen)
-    classes = np.array([known.get(_key(label), UNKNOWN) for label in labels])
-    if strange := [labels[c] for c in np.unique(codes) if labels[c] and classes[c] == UNKNOWN]:
+    classes = np.array([known.get(_key(label), UNKNOWN) for label in labels])[codes]
+    classes[connectors & (classes == UNKNOWN)] = CONNECTOR
+    if strange := [label for label in labels[np.unique(codes[classes == UNKNOWN])] if label]:
         notes.default(
-            f"These values of {table.headers.get('road_class')} are not known road classes: "
+            f"These values of {table.headers['road_class']} are not known road classes: "
             f"{listed(strange)}. List them under road_classes in [network]."
         )
-    return classes[codes]
+    return classes
 
 
 def completed(classes: Ints, free_speed_mps: Floats, signalised: Bools, notes: Notes) -> Ints:

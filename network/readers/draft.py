@@ -37,6 +37,7 @@ class Draft:
     open: tuple[Bools | bool, Bools | bool] = (True, False)  # A to B, and B to A
     free_speed: tuple[Floats | float, Floats | float] = (np.nan, np.nan)  # in `speed_unit`
     free_time_s: Floats | None = None  # in place of a speed
+    connectors: Bools | bool = False  # taken as such where the road class is not known
     signals: Sequence[str] | None = None  # the signalised nodes, if the files tell
     parts: tuple[Polylines, Ints] | None = None  # where lines have gaps: the pieces and their rows
     extras: dict[str, Floats | Bools] = field(
@@ -77,7 +78,7 @@ def from_wkt(table: Table, name: str) -> Geometries:
     """A text column as geometries; None where it is empty."""
     texts = table[name]
     with np.errstate(invalid="ignore", over="ignore"):
-        geometries = shapely.from_wkt(np.where(texts == "", None, texts), on_invalid="ignore")
+        geometries = shapely.from_wkt(texts, on_invalid="ignore")
     remedy = "Write it as LINESTRING (x y, x y, ...), in quotation marks."
     readable = ~shapely.is_missing(geometries) | (texts == "")
     table.require(readable, name, "a geometry is not valid WKT", remedy)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from network.arrays import Bools, Floats, Ints, offsets
+from network.arrays import Bools, Floats
 from network.geometry import box_fractions, transformed
 from network.polylines import Polylines
 from network.problems import Notes, bad_input
@@ -14,25 +14,28 @@ from network.readers.measures import METRES, unit_in
 from network.roads import Roads
 
 STEEPEST_GRADE = 0.2  # our assumption: anything steeper is an error in the heights
-_MEDIAN_REACH = 6  # samples each way, so that a dip or hump of up to 180 m is bridged
+_MEDIAN_REACH = 4  # boxes each way, so that a dip or hump of up to 240 m is bridged
 _TILE_CELLS = 2048
 _SAMPLES_AT_ONCE = 250_000
 
 
-def box_ends(roads: Roads, lines: Polylines) -> tuple[Floats, Floats, Ints]:
-    """The points at which boxes meet, link after link, with their fractions and links."""
+def box_ends(roads: Roads, lines: Polylines) -> Floats:
+    """The points at which boxes meet, link after link."""
     link, start, _ = box_fractions(roads)
     closing = roads.boxes.first[1:]
     link, fraction = np.insert(link, closing, link[closing - 1]), np.insert(start, closing, 1.0)
-    return lines.at(lines.position(link, fraction)), fraction, link
+    return lines.at(lines.position(link, fraction))
 
 
-def box_grades(roads: Roads, height_m: Floats, notes: Notes) -> Floats:
+def box_grades(roads: Roads, height_m: Floats) -> Floats:
     """From heights at `box_ends`; NaN where one is missing."""
     boxes = roads.boxes
     start = np.arange(len(boxes.link)) + boxes.link
     rise_m, run_m = height_m[start + 1] - height_m[start], boxes.length_m
-    grade = np.divide(rise_m, run_m, out=np.zeros(len(start)), where=run_m > 0)
+    return np.divide(rise_m, run_m, out=np.zeros(len(start)), where=run_m > 0)
+
+
+def limited(grade: Floats, notes: Notes) -> Floats:
     if steep := int((np.abs(grade) > STEEPEST_GRADE).sum()):
         notes.warn(
             f"The heights make {steep:,} of {len(grade):,} boxes steeper than "
@@ -41,30 +44,25 @@ def box_grades(roads: Roads, height_m: Floats, notes: Notes) -> Floats:
     return np.clip(grade, -STEEPEST_GRADE, STEEPEST_GRADE)
 
 
-def road_surface(ground_m: Floats, fraction: Floats, link: Ints, bridge: Bools) -> Floats:
-    """Smooths the ground under each link into a road that spans gullies and keeps its ends.
+def road_grades(roads: Roads, ground_m: Floats, bridge: Bools) -> Floats:
+    """The grades of a road that spans gullies, from the ground's heights at `box_ends`.
 
-    What is smoothed is the departure from the straight slope between the ends: a running median
-    removes short dips and humps altogether, and a running mean then rounds off the corners.
+    A running median drops the steep sides of a short dip or hump, and keeps the crest of a hill.
+    Each link is then tilted to meet the ground at both ends; it is NaN if either is unknown.
     """
-    first = offsets(np.bincount(link))
-    start_m, end_m = ground_m[first[:-1]][link], ground_m[first[1:] - 1][link]
-    straight_m = start_m + fraction * (end_m - start_m)
+    boxes, link = roads.boxes, roads.boxes.link
+    length_m = np.maximum(roads.links["length_m"].to_numpy(), 1e-3)
+    first = boxes.first + np.arange(len(boxes.first))
+    straight = ((ground_m[first[1:] - 1] - ground_m[first[:-1]]) / length_m)[link]
 
-    # Zeros between the links keep each window to its own link.
+    # Departures from the straight slope, with zeros between links to keep their windows apart.
     place = np.arange(len(link)) + _MEDIAN_REACH * (link.astype(np.int64) + 1)
     padded = np.zeros(place[-1] + _MEDIAN_REACH + 1, np.float32)
-    padded[place] = np.where(bridge[link], 0, np.nan_to_num(ground_m - straight_m))
+    padded[place] = np.where(bridge[link], 0, np.nan_to_num(box_grades(roads, ground_m) - straight))
     windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * _MEDIAN_REACH + 1)
     batches = np.array_split(place - _MEDIAN_REACH, 1 + len(place) // _SAMPLES_AT_ONCE)
-    padded[place] = np.concatenate([np.median(windows[batch], axis=1) for batch in batches])
-    departure_m = (padded[place - 1] + padded[place] + padded[place + 1]) / 3
-    # A short last box takes only its share of the way back to the end's height.
-    last = first[1:] - 1
-    long = last[np.diff(first) > 2]
-    departure_m[long - 1] *= (1 - fraction[long - 1]) / (fraction[long - 1] - fraction[long - 2])
-    departure_m[first[:-1]] = departure_m[last] = 0
-    return straight_m + departure_m
+    departure = np.concatenate([np.median(windows[batch], axis=1) for batch in batches])
+    return straight + departure - (np.bincount(link, departure * boxes.length_m) / length_m)[link]
 
 
 def raster_heights_m(

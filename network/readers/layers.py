@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from network.polylines import Geometries
-from network.problems import InputError, bad_input
+from network.problems import InputError, Problems, bad_input
 from network.readers.draft import from_wkt
 from network.tables import Column, Table, header_names, read_table
 from network.tables.columns import listed
@@ -37,9 +37,9 @@ class Layer(NamedTuple):
             return header_names(self.path, likely)
         return self.attributes.column_names
 
-    def table(self, columns: Sequence[Column]) -> Table:
+    def table(self, columns: Sequence[Column], problems: Problems | None = None) -> Table:
         if self.attributes is None:
-            return read_table(self.path, columns)
+            return read_table(self.path, columns, problems=problems)
         return from_arrow(self.path, self.attributes, columns)
 
     def shapes(self) -> Geometries:
@@ -81,7 +81,7 @@ def _layer_name(path: Path, name: str | None, lines: bool) -> str:
     import pyogrio
 
     kinds = dict(pyogrio.list_layers(path).tolist())
-    if name in kinds:
+    if name and name in kinds:
         return name
     with_lines = [key for key, kind in kinds.items() if "Line" in str(kind) or kind == "Unknown"]
     choices = with_lines if lines and with_lines else list(kinds)

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from network.arrays import Bools
 from network.polylines import Polylines
 from network.problems import Notes, Problems, bad_input
 from network.readers.draft import Draft, end_points, node_file, optional_number, optional_text
@@ -41,13 +42,13 @@ def read(settings: NetworkSettings, notes: Notes) -> Draft:
         raise bad_input(rule, "Copy it again, or correct <NUMBER OF LINKS>.", links.path)
 
     links = links.with_text("link", np.arange(1, len(links) + 1))
-    classes = np.where(_connectors(links), "connector", links.get("road_class", ""))
     unit = re.search(r"length *\((\w+)\)", links.metadata.get("ORIGINAL HEADER", ""), re.IGNORECASE)
     return Draft(
-        links.with_text("road_class", classes),
+        links,
         Polylines.between(*end_points(links, nodes)),
         length_unit=unit_in(unit[1], METRES) if unit else None,
         free_time_s=links["free_flow_time"] * 60,
+        connectors=_connectors(links),
         origin={"format": "tntp"},
         extras={
             "capacity_vph": links["capacity"],
@@ -62,7 +63,7 @@ def _stated(links: Table, key: str) -> int:
     return int(text) if text.isdecimal() and len(text) < 16 else 0
 
 
-def _connectors(links: Table) -> np.ndarray:
+def _connectors(links: Table) -> Bools:
     """Links at a zone that no route may pass through, or that take no time to reach."""
     ends = [pd.to_numeric(links[end], errors="coerce") for end in ("from_node", "to_node")]
     lowest = np.fmin(*ends)

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from network.arrays import Bools, Ints
-from network.problems import EXAMPLES_SHOWN, InputError, Problem, bad_input
+from network.problems import EXAMPLES_SHOWN, Problem, bad_input
 from network.tables.columns import Placed
 from network.tables.layout import SPACES, WHOLE_LINES, Layout, least_width
 from network.tables.source import MAX_LINE_BYTES, line_too_long
@@ -116,7 +116,7 @@ def split_rows(path: Path, data: bytes, layout: Layout) -> Rows:
     if layout.delimiter == SPACES:
         lines = pc.utf8_trim(lines, " \t;" if layout.tntp else " \t")
 
-    numbers = np.arange(1, len(lines) + 1)
+    numbers: Ints = np.arange(1, len(lines) + 1)
     if b'"' in data and layout.delimiter != WHOLE_LINES:
         rows, numbers = _split_quoted(path, lines.to_pylist(), layout.delimiter)
     elif layout.delimiter == SPACES:
@@ -152,10 +152,11 @@ def _split_quoted(path: Path, lines: list[str], delimiter: str) -> tuple[pa.List
     return pa.array(rows, pa.list_(pa.string())), np.array(starts[:-1], np.int64)
 
 
-def check_widths(path: Path, rows: Rows, names: tuple[str, ...], delimiter: str) -> None:
-    """Refuses rows whose cells cannot be lined up with the header."""
+def lined_up(path: Path, rows: Rows, layout: Layout) -> tuple[Rows, list[Problem]]:
+    """The rows whose cells line up with the header, and what is wrong with the others."""
+    names = layout.names
     needed = least_width(names)
-    free_text_last = delimiter == SPACES and needed < len(names)
+    free_text_last = layout.delimiter == SPACES and needed < len(names)
     faults = (
         (
             rows.width < needed,
@@ -173,5 +174,4 @@ def check_widths(path: Path, rows: Rows, names: tuple[str, ...], delimiter: str)
         if (found := np.flatnonzero(wrong)).size:
             shown = tuple((int(rows.lines[r]), rows.quote(r)) for r in found[:EXAMPLES_SHOWN])
             problems.append(Problem(rule, remedy, path, shown, len(found)))
-    if problems:
-        raise InputError(*problems)
+    return rows.take(~(faults[0][0] | faults[1][0])), problems

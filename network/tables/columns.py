@@ -18,7 +18,7 @@ _ALIASES_SHOWN = 8
 
 def name_key(name: str) -> str:
     """A name without case, padding or punctuation: `Speed (mph)` and `speed_mph` are the same."""
-    return _PUNCTUATION.sub("", unicodedata.normalize("NFKC", name).casefold())
+    return _PUNCTUATION.sub("", unicodedata.normalize("NFKC", name).casefold().replace("%", "pct"))
 
 
 @dataclass(frozen=True)

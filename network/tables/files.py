@@ -1,7 +1,7 @@
 """Opening a table, and reading it whole or a slice at a time."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from network.arrays import Ints
-from network.problems import InputError, bad_input
+from network.problems import InputError, Problems, bad_input
 from network.tables import cells
 from network.tables.columns import Column, Placed, place_columns
 from network.tables.layout import Layout, find_layout
@@ -57,7 +57,8 @@ class TableFile(ABC):
     def whole(self) -> Slice: ...
 
     @abstractmethod
-    def read(self, part: Slice) -> Table: ...
+    def read(self, part: Slice, problems: Problems | None = None) -> Table:
+        """Given `problems`, faulty rows are noted there and left out, so that checks can go on."""
 
 
 @dataclass(frozen=True)
@@ -76,12 +77,12 @@ class TextFile(TableFile):
     def whole(self) -> Slice:
         return Slice(self.layout.data_start, self.source.whole_size())
 
-    def read(self, part: Slice) -> Table:
+    def read(self, part: Slice, problems: Problems | None = None) -> Table:
         data = self.data(part)
         arrays = cells.parse_clean(data, self.layout, self.placed)
         if arrays is None:
-            return self.table_of(self.rows(part, data), part)
-        return self._typed(arrays, part)
+            return self.table_of(self.rows(part, data), part, problems)
+        return self._typed(arrays, partial(self._lines, part, None), problems)
 
     def rows(self, part: Slice, data: bytes | None = None) -> cells.Rows:
         """The cells as text, with lines counted from the start of the slice."""
@@ -89,10 +90,19 @@ class TextFile(TableFile):
             data = self.data(part) if data is None else data
             return cells.split_rows(self.path, data, self.layout)
 
-    def table_of(self, rows: cells.Rows, part: Slice) -> Table:
-        with self._lines_from(part):
-            cells.check_widths(self.path, rows, self.names, self.layout.delimiter)
-        return self._typed([rows.column(at) for _, at in self.placed], part, rows.lines)
+    def table_of(self, rows: cells.Rows, part: Slice, problems: Problems | None = None) -> Table:
+        found = Problems()
+        rows, ragged = cells.lined_up(self.path, rows, self.layout)
+        with found.collect(), self._lines_from(part):
+            Problems(ragged).raise_if_any()
+        arrays = [rows.column(at) for _, at in self.placed]
+        with found.collect():
+            table = self._typed(arrays, partial(self._lines, part, rows.lines), problems)
+            if problems is not None:
+                problems.extend(found)
+                return table
+        found.raise_if_any()
+        return table
 
     def lacks_last_line_end(self) -> bool:
         """A sign, though no proof, that the file was cut off inside its last cell."""
@@ -104,11 +114,12 @@ class TextFile(TableFile):
         data = self.source.utf8(*part)
         return data if self.source.raw(part.stop, part.stop + 1) else cells.without_total_row(data)
 
-    def _typed(self, arrays: Sequence[pa.Array], part: Slice, lines: Ints | None = None) -> Table:
-        find_lines = partial(self._lines, part, lines)
-        table = Table(self.path, _named(arrays, self.placed), find_lines, self.headers)
-        columns = [column for column, _ in self.placed]
-        return replace(typed(table, columns, self.layout.delimiter), metadata=self.metadata)
+    def _typed(
+        self, arrays: Sequence[pa.Array], find_lines: Callable[[], Ints], problems: Problems | None
+    ) -> Table:
+        arrow = _named(arrays, self.placed)
+        table = Table(self.path, arrow, find_lines, self.headers, self.metadata)
+        return typed(table, [column for column, _ in self.placed], self.layout.delimiter, problems)
 
     def _lines(self, part: Slice, within: Ints | None) -> Ints:
         within = self.rows(part).lines if within is None else within
@@ -143,7 +154,7 @@ class ParquetFile(TableFile):
     def whole(self) -> Slice:
         return Slice(0, self.group_starts[-1])
 
-    def read(self, part: Slice) -> Table:
+    def read(self, part: Slice, problems: Problems | None = None) -> Table:
         import pyarrow.parquet as pq
 
         groups = [
@@ -157,7 +168,7 @@ class ParquetFile(TableFile):
             arrow.validate(full=True)
         rows = partial(np.arange, part.start + 1, part.stop + 1)
         table = Table(self.path, arrow, rows, self.headers, row_word="row")
-        return typed(table, [column for column, _ in self.placed])
+        return typed(table, [column for column, _ in self.placed], problems=problems)
 
 
 def _named(arrays: Sequence[pa.Array | pa.ChunkedArray], placed: Placed) -> pa.Table:
@@ -222,12 +233,13 @@ def read_table(
     keep_others: bool = False,
     positional: bool | Sequence[str] = False,
     empty_ok: bool = False,
+    problems: Problems | None = None,
 ) -> Table:
-    """A whole table; see `open_table`. One without rows is an error unless `empty_ok`."""
+    """A whole table; see `open_table` and `TableFile.read`. It needs rows, unless `empty_ok`."""
     file = open_table(path, columns, keep_others=keep_others, positional=positional)
-    table = file.read(file.whole())
+    table = file.read(file.whole(), problems)
     if not len(table) and not empty_ok:
-        raise no_rows(file.path)
+        raise InputError(*problems) if problems else no_rows(file.path)
     return table
 
 

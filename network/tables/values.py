@@ -13,15 +13,25 @@ from network.tables.columns import Column
 from network.tables.table import Table
 from network.times import clock_seconds
 
-_BLANKS = pa.array(["", "na", "n/a", "nan", "null", "none", "-"])
+_BLANKS = pa.array(["", "na", "n/a", "nan", "null", "none", "-", "\\n"])  # \N is SQL's NULL
 _EXPONENT = r"([eE][-+]?\d+)?$"
 _POINT_STYLE = r"^[-+]?((\d+|[1-9]\d{0,2}([, ']\d{3})+)(\.\d*)?|\.\d+)" + _EXPONENT
 _COMMA_STYLE = r"^[-+]?((\d+|[1-9]\d{0,2}([. ']\d{3})+)(,\d*)?|,\d+)" + _EXPONENT
 _LARGEST_EXACT_INTEGER = 2.0**53
+_NOT_A_NUMBER = ("must be a number", "Write the number alone, with one decimal mark throughout.")
+_NOT_A_TIME = ("must be a time", "Write seconds after midnight, or a clock time such as 7:30.")
 
 
-def typed(cells: Table, columns: Sequence[Column], delimiter: str = ",") -> Table:
-    """Gives each column its kind, and raises with every cell that breaks its column's rules."""
+Fault = tuple[Bools, str, str]  # the rows, what their column does wrong, and the remedy
+
+
+def typed(
+    cells: Table, columns: Sequence[Column], delimiter: str = ",", problems: Problems | None = None
+) -> Table:
+    """Gives each column its kind, and raises with every cell that breaks its column's rules.
+
+    Given `problems`, it adds them there instead, and returns the sound rows.
+    """
     arrays = {column.name: _plain(cells, column) for column in columns}
     written = {
         column.name: _tidy(arrays[column.name])
@@ -29,19 +39,27 @@ def typed(cells: Table, columns: Sequence[Column], delimiter: str = ",") -> Tabl
         if column.kind != "text" and pa.types.is_string(arrays[column.name].type)
     }
     decimal_comma = _uses_decimal_comma(cells, written, delimiter)
-    problems = Problems()
+    found, faulty = Problems(), np.zeros(len(cells), bool)
     for column in columns:
-        with problems.collect():
-            if column.kind == "text":
-                arrays[column.name] = _text(cells, column, arrays[column.name])
-            elif column.name in written:
-                values = _parse(cells, column, written[column.name], decimal_comma)
-                arrays[column.name] = _checked(cells, column, values)
-            else:
-                values = arrays[column.name].cast(pa.float64(), safe=False)
-                arrays[column.name] = _checked(cells, column, values.to_numpy(zero_copy_only=False))
-    problems.raise_if_any()
-    return replace(cells, arrow=pa.table(arrays))
+        name = column.name
+        if column.kind == "text":
+            arrays[name], faults = _text(column, arrays[name])
+        elif name in written:
+            arrays[name], faults = _checked(column, *_parse(column, written[name], decimal_comma))
+        else:
+            values = arrays[name].cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+            arrays[name], faults = _checked(column, values)
+        for rows, rule, remedy in faults:
+            if problem := cells.problem(rows, name, f"{cells.headers[name]} {rule}", remedy):
+                found.append(problem)
+                faulty |= rows
+    table = replace(cells, arrow=pa.table(arrays))
+    if problems is None:
+        found.raise_if_any()
+    elif found:
+        problems.extend(found)
+        return table.take(~faulty)
+    return table
 
 
 def _plain(cells: Table, column: Column) -> pa.Array:
@@ -96,10 +114,11 @@ def _uses_decimal_comma(cells: Table, written: dict[str, pa.Array], delimiter: s
     return delimiter == ";"
 
 
-def _parse(cells: Table, column: Column, texts: pa.Array, decimal_comma: bool) -> Floats:
+def _parse(column: Column, texts: pa.Array, decimal_comma: bool) -> tuple[Floats, Bools | None]:
+    """The values, and which cells are neither a value nor empty."""
     if not decimal_comma:
         try:
-            return texts.cast(pa.float64()).to_numpy(zero_copy_only=False)
+            return texts.cast(pa.float64()).to_numpy(zero_copy_only=False), None
         except pa.ArrowInvalid:
             pass
     coded = texts.dictionary_encode()
@@ -112,27 +131,25 @@ def _parse(cells: Table, column: Column, texts: pa.Array, decimal_comma: bool) -
     if column.kind == "time":
         clocks = np.flatnonzero(~numeric & ~blank)
         values[clocks] = [clock_seconds(text) for text in texts.take(clocks).to_pylist()]
-        wanted, remedy = "a time", "Write seconds after midnight, or a clock time such as 7:30."
-    else:
-        wanted, remedy = "a number", "Write the number alone, with one decimal mark throughout."
-    rule = f"{cells.headers[column.name]} must be {wanted}"
-    cells.require((blank | ~np.isnan(values))[codes], column.name, rule, remedy)
-    return values[codes]
+    return values[codes], (~blank & np.isnan(values))[codes]
 
 
-def _checked(cells: Table, column: Column, values: Floats) -> pa.Array:
-    name = cells.headers[column.name]
+def _checked(
+    column: Column, values: Floats, unreadable: Bools | None = None
+) -> tuple[pa.Array, list[Fault]]:
     low = -np.inf if column.minimum is None else column.minimum
     high = np.inf if column.maximum is None else column.maximum
     least, most = values.min(initial=np.inf), values.max(initial=-np.inf)
-    faults = []
+    faults: list[Fault] = []
     # NaN fails every comparison, so two passes clear a sound column.
     if not (low <= least and most <= high and -np.inf < least and most < np.inf):
+        unreadable = np.zeros(len(values), bool) if unreadable is None else unreadable
+        empty, finite = np.isnan(values) & ~unreadable, np.isfinite(values)
         fix = "Correct the value, and check the column's unit."
         bound = "must not be negative" if low == 0 else f"must be at least {low:g}"
-        finite = np.isfinite(values)
         faults += [
-            (np.isnan(values) & (not column.blank_ok), "has no value", "Fill in a number."),
+            (unreadable, *(_NOT_A_TIME if column.kind == "time" else _NOT_A_NUMBER)),
+            (empty & (not column.blank_ok), "has no value", "Fill in a number."),
             (np.isinf(values), "must be finite", fix),
             (finite & (values < low), bound, fix),
             (finite & (values > high), f"must be at most {high:g}", fix),
@@ -140,13 +157,13 @@ def _checked(cells: Table, column: Column, values: Floats) -> pa.Array:
     if column.kind == "integer":
         broken = (np.floor(values) < values) | (np.abs(values) > _LARGEST_EXACT_INTEGER)
         faults.append((broken, "must be a whole number of at most 15 digits", "Correct it."))
-    found = (cells.problem(rows, column.name, f"{name} {rule}", fix) for rows, rule, fix in faults)
-    Problems(filter(None, found)).raise_if_any()
-    whole = column.kind == "integer" and not np.isnan(least)
-    return pa.array(values.astype(np.int64) if whole else values)
+        if not (column.blank_ok and np.isnan(least)):
+            with np.errstate(invalid="ignore"):  # such rows are among the faults
+                return pa.array(values.astype(np.int64)), faults
+    return pa.array(values), faults
 
 
-def _text(cells: Table, column: Column, values: pa.Array) -> pa.DictionaryArray:
+def _text(column: Column, values: pa.Array) -> tuple[pa.DictionaryArray, list[Fault]]:
     if values.null_count and pa.types.is_dictionary(values.type):
         values = values.dictionary_decode()
     if not pa.types.is_dictionary(values.type):
@@ -155,11 +172,10 @@ def _text(cells: Table, column: Column, values: pa.Array) -> pa.DictionaryArray:
     codes = values.indices.cast(pa.int32())
     if len(labels.dictionary) < len(labels):  # tidying made some of them equal
         codes = labels.indices.take(codes)
-    empty = pc.index(labels.dictionary, "").as_py()
-    if empty >= 0 and not column.blank_ok:
-        rule = f"{cells.headers[column.name]} has no value"
-        cells.require(codes.to_numpy() != empty, column.name, rule, "Fill it in.")
-    return pa.DictionaryArray.from_arrays(codes, labels.dictionary, safe=False)
+    faults: list[Fault] = []
+    if not column.blank_ok and (empty := pc.index(labels.dictionary, "").as_py()) >= 0:
+        faults.append((codes.to_numpy() == empty, "has no value", "Fill it in."))
+    return pa.DictionaryArray.from_arrays(codes, labels.dictionary, safe=False), faults
 
 
 def _as_labels(values: pa.Array) -> pa.Array:

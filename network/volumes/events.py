@@ -131,7 +131,7 @@ class _Follower:
         for mix, record in self.records.items():
             self._fold(record)
             if (used := record.sums[0].vehicle_s > 0).any():
-                volumes = LinkVolumes(*(values[used] for values in record.sums[0]))
+                volumes = LinkVolumes._make(values[used] for values in record.sums[0])
                 results[mix] = (volumes, self._trips(record))
         return results
 

@@ -17,6 +17,7 @@ from network.volumes.timing import LATEST_HOUR, Timing
 
 FASTEST_MPS = 100 * MPH_MPS
 SLOWEST_MPS = 0.5 * MPH_MPS
+_HOUR_KEYS = 2 * LATEST_HOUR  # more than any hour, so that a link and an hour make one number
 
 
 class Flows(NamedTuple):
@@ -33,10 +34,12 @@ class Flows(NamedTuple):
 def summed(parts: Iterable[LinkVolumes]) -> LinkVolumes:
     """Each link-hour once, in order."""
     link, hour, vehicle_m, vehicle_s = map(np.concatenate, zip(*parts, strict=True))
-    keys, group = np.unique(link.astype(np.int64) * 4 * LATEST_HOUR + hour, return_inverse=True)
-    link, hour = np.divmod(keys, 4 * LATEST_HOUR)
-    sums = (np.bincount(group, values, len(keys)) for values in (vehicle_m, vehicle_s))
-    return LinkVolumes(link.astype(np.int32), hour.astype(np.int32), *sums)
+    keys, group = np.unique(link.astype(np.int64) * _HOUR_KEYS + hour, return_inverse=True)
+    link, hour = np.divmod(keys, _HOUR_KEYS)
+    metres, seconds = (
+        np.bincount(group, v, len(keys)).astype(float) for v in (vehicle_m, vehicle_s)
+    )
+    return LinkVolumes(link.astype(np.int32), hour.astype(np.int32), metres, seconds)
 
 
 def link_volumes(
@@ -54,9 +57,9 @@ def link_volumes(
         _explain_untimed(path, roads, np.unique(link[untimed]), notes)
         time_s[untimed] = speeds.free_times_s(roads, link[untimed], notes)
         if "capacity_vph" in roads.links:
-            _, shared = np.unique(link * LATEST_HOUR + hour * hourly_capacity, return_inverse=True)
-            load = np.bincount(shared, vehicles)[shared]
-            time_s[untimed] *= speeds.congestion(roads, link[untimed], load[untimed])
+            _, shared = np.unique(link * _HOUR_KEYS + hour * hourly_capacity, return_inverse=True)
+            load = np.bincount(shared, vehicles).astype(float)[shared[untimed]]
+            time_s[untimed] = time_s[untimed] * speeds.congestion(roads, link[untimed], load)
 
     length_m = speeds.full_lengths_m(roads)[link]
     _check_speeds(path, roads, link, length_m, time_s, notes)

@@ -5,7 +5,7 @@ unit, in any order. A name with any other word in it is not taken.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from network.tables import name_key
 
@@ -33,7 +33,7 @@ _FILLERS = (
 )
 _LONGEST_NAME = 60
 
-Meaning = dict[str, object]
+Meaning = dict[str, Any]
 
 
 class Header(NamedTuple):
@@ -55,9 +55,11 @@ def understand(
     """
     tags: dict[str, Meaning] = {word: {} for word in _FILLERS}
     tags |= {word: {"unit": unit} for unit, words in _UNITS.items() for word in words}
-    tags |= {"ab": {"way": 0}, "ba": {"way": 1}} | {kind: {"kind": kind} for kind in kinds}
+    tags |= {"ab": {"way": 0}, "ba": {"way": 1}}
+    tags |= {kind: {"kind": kind} for kind in kinds}
     tags |= {name_key(period): {"period": period} for period in periods}
-    words = tags | {w: {"quantity": q} for q, spellings in _QUANTITIES.items() for w in spellings}
+    words = dict(tags)
+    words |= {w: {"quantity": q} for q, spellings in _QUANTITIES.items() for w in spellings}
     words |= {word: {"quantity": "volume", "unit": "daily"} for word in _DAILY}
     words |= {word: {"quantity": "truck_share", "unit": "percent"} for word in _PERCENT}
 
@@ -87,7 +89,7 @@ def _of_quantity(
         if quantity == "volume" and not chosen and name_key(name) in ("cars", "trucks", "buses"):
             meaning["quantity"] = quantity
         if meaning.get("quantity") == quantity:
-            found.append(Header(name, **meaning))  # type: ignore[arg-type]
+            found.append(Header(name, **meaning))
     if chosen:
         return found
     if quantity == "truck_share":

@@ -69,7 +69,7 @@ def read_flows(path: Path, names: Sequence[str], mix: str, roads: Roads, notes: 
         ids, direction = table["link"], table.looked_up("dir", DIRECTIONS, "Write 0 or 1.")
     else:  # a negative link runs from B to A
         signed = table["link"].astype(str)
-        ids, direction = np.char.lstrip(signed, "-"), np.char.startswith(signed, "-")
+        ids, direction = np.char.lstrip(signed, "-"), 1.0 * np.char.startswith(signed, "-")
     link = LinkIndex(roads).find(ids, direction=direction)
     when = timing.from_start_and_end(table)
     _check_rows(table, link, when)

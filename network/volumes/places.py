@@ -3,8 +3,8 @@
 import numpy as np
 
 from network.arrays import Ints
-from network.links import LinkIndex
-from network.problems import bad_input
+from network.links import Labels, LinkIndex
+from network.problems import Problems, bad_input
 from network.readers.gis import FROM_NAMES, LINK_NAMES, TO_NAMES
 from network.roads import Roads
 from network.tables import Column, Table
@@ -19,6 +19,18 @@ COLUMNS = (
 _ENDS = ("from_node", "to_node")
 DIRECTIONS = {"0": 0, "ab": 0, "1": 1, "ba": 1}
 SAME_NETWORK = "Check that the volumes and the network come from the same model run."
+
+
+def on_network(table: Table, roads: Roads, problems: Problems) -> Table:
+    """Leaves out the rows with an unknown link id, and notes them."""
+    if "link" not in table:
+        return table
+    known = Labels(roads.links["link"]).find(table.array("link")) >= 0
+    with problems.collect():
+        table.require(known, "link", "the network has no such link", SAME_NETWORK)
+    if not known.any():
+        problems.raise_if_any()
+    return table if known.all() else table.take(known)
 
 
 def row_links(table: Table, roads: Roads, names: list[str], whole_lines: bool) -> tuple[Ints, Ints]:
@@ -39,7 +51,6 @@ def row_links(table: Table, roads: Roads, names: list[str], whole_lines: bool) -
         return _between(table, roads, index), none
 
     ids = table.array("link")
-    table.require(index.knows(ids), "link", "the network has no such link", SAME_NETWORK)
     if "direction" in table:
         remedy = 'Write 0 or AB, and 1 or BA; or set columns.direction = "" to ignore the column.'
         forward = index.find(ids, direction=table.looked_up("direction", DIRECTIONS, remedy))

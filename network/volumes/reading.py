@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from network.activity import LinkVolumes
-from network.problems import Notes, bad_input
+from network.problems import Notes, Problems, bad_input
 from network.readers.layers import Layer, open_layer
 from network.roads import Roads
 from network.tables import Column, name_key
@@ -43,10 +43,14 @@ def read_volumes(
         flow = performance.read_flows(path, names, vehicles, roads, notes)
         return link_volumes(path, _with_trucks(flow, options.truck_share), roads, notes)
     own_layer = own_file and layer.name == origin["layer"]
-    sheet = _sheet(layer, names, own_layer, options, vehicles, roads, notes)
+    problems = Problems()
+    with problems.collect():
+        sheet = _sheet(layer, names, own_layer, options, vehicles, roads, notes, problems)
+        flows = sheet.flows()
+    problems.raise_if_any()
     # TNTP's capacities are for the period of its assignment, however long that is.
     hourly = origin.get("format") != "tntp" or sheet.row_timing is not None
-    return link_volumes(path, sheet.flows(), roads, notes, hourly_capacity=hourly)
+    return link_volumes(path, flows, roads, notes, hourly_capacity=hourly)
 
 
 def _with_trucks(flow: Flows, share: float | None) -> list[Flows]:
@@ -62,7 +66,9 @@ def _sheet(
     vehicles: str,
     roads: Roads,
     notes: Notes,
+    problems: Problems,
 ) -> Sheet:
+    """Faulty rows are noted in `problems` and left out, so that the rest can be checked too."""
     chosen = options.columns.model_dump(exclude_none=True)
     mixes = mixes_by_name(vehicles, options.vehicle_types)
     headers = understand(names, chosen, options.periods, mixes)
@@ -85,9 +91,12 @@ def _sheet(
         )
         for h in headers
     ]
-    table = layer.table(columns)
     if own_layer and not link_column:
+        table = layer.table(columns)
         table = table.with_text("link", np.arange(1, len(table) + 1))
+    else:
+        table = layer.table(columns, problems)
+    table = places.on_network(table, roads, problems)
     links = places.row_links(table, roads, names, whole_lines=own_layer or by_way)
     return Sheet(table, headers, links, vehicles, mixes, options, roads, notes)
 

@@ -21,6 +21,7 @@ from network.volumes.options import VolumeOptions
 from network.volumes.speeds import full_lengths_m
 
 _IDENTITY = ("link", "from_node", "to_node", "direction", "hour", "period", "start", "vehicles")
+_STANDSTILL_MPS = 1e-3
 _ROUNDING = 1.0  # vehicles by which rounded classes may add up to more than their total
 
 
@@ -180,7 +181,7 @@ class Sheet:
             return self.options.truck_share
         name = column_name(header)
         share = self.table[name]
-        percent = header.unit == "percent" or "%" in header.name
+        percent = header.unit == "percent"
         if percent and 0 < np.nanmax(share, initial=0) < 1:
             self.notes.warn(f"{header.name} is read as per cent, though it never reaches 1.")
         share = share / 100 if percent else share
@@ -222,7 +223,7 @@ class Sheet:
         if speed and speed_unit:
             mps = self.table[column_name(speed)] * METRES_PER_SECOND[speed_unit]
             length_m = full_lengths_m(self.roads)[link]
-            return np.divide(length_m, mps, out=np.zeros(len(link)), where=mps > 0)
+            return np.divide(length_m, mps, out=np.zeros(len(link)), where=mps > _STANDSTILL_MPS)
         if unitless := speed or time:
             key = 'speed_unit = "mph", "kph" or "mps"' if speed else 'time_unit = "s", "min" or "h"'
             rule = f"the unit of {unitless.name} is not known"
