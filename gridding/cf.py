@@ -9,6 +9,7 @@ from netCDF4 import Dataset
 
 from gridding.cells import Field, Grid, Window
 from gridding.netcdf import ascii_text, provenance_attributes
+from gridding.projection import POLAR
 from network.arrays import Ints
 
 CHUNK_CELLS = 256  # along each side
@@ -47,12 +48,7 @@ def write_cf(
             variable.setncatts(labels)
             variable[:] = values
 
-        # GeoTransform keeps the cell size known where an axis has a single cell.
-        corner = (grid.xorig, grid.xcell, 0, grid.yorig + grid.nrows * grid.ycell, 0, -grid.ycell)
-        dataset.createVariable("crs", "i4").setncatts(
-            {name: value for name, value in grid.crs.to_cf().items() if value != "unknown"}
-            | {"GeoTransform": " ".join(map(str, corner))}
-        )
+        dataset.createVariable("crs", "i4").setncatts(_grid_mapping(grid))
         placed = {"grid_mapping": "crs"}
         if not grid.in_degrees:
             placed["coordinates"] = "lat lon"
@@ -75,3 +71,12 @@ def write_cf(
                 planes = np.zeros((len(values), grid.nrows, grid.ncols), np.float32)
                 planes[:, window.rows, window.columns] = window.fill(values)
                 variable[start : start + step] = planes
+
+
+def _grid_mapping(grid: Grid) -> dict[str, Any]:
+    mapping = {name: value for name, value in grid.crs.to_cf().items() if value != "unknown"}
+    if grid.projection.gdtyp == POLAR:  # CF requires it, and pyproj leaves it out
+        mapping["latitude_of_projection_origin"] = grid.projection.ycent
+    # GeoTransform keeps the cell size known where an axis has a single cell.
+    corner = (grid.xorig, grid.xcell, 0, grid.yorig + grid.nrows * grid.ycell, 0, -grid.ycell)
+    return mapping | {"GeoTransform": " ".join(map(str, corner))}

@@ -39,7 +39,7 @@ LONGEST_TEXT = {
 }
 # Any amount per time marks an emission; CMAQ's parser is right only for the second pattern.
 EMISSION_UNITS = re.compile(r"(g?mol|[mkuµ]?g|ton)\w*\b.*\b(s|sec|hr?|hour|day|yr|year)\b.*", re.I)
-SAFE_UNITS = re.compile(r"(mol|moles?|g|kg)(/s| s-1)", re.I)
+SAFE_UNITS = re.compile(r"(mol|moles|g|kg)(/s| s-1)", re.I)
 COMMON_GASES = {"NO", "NO2", "HONO", "CO", "SO2", "NH3", "PAR", "OLE", "TOL", "ETH", "FORM", "ALD2"}
 FILL_VALUES_FROM = 9e36  # netCDF's is 9.97e36 and the I/O API's -9.999e36
 LOWEST_RATE = -1e-7  # CMAQ stops below this
@@ -272,18 +272,19 @@ def _value_faults(variable: Variable) -> Iterator[Fault]:
     steps = max(1, VALUES_AT_A_TIME * len(variable) // variable.size)
     marks = [variable.__dict__.get(key) for key in ("_FillValue", "missing_value")]
     marks = [mark for mark in marks if isinstance(mark, np.number) and mark != 0]
+    # MCIP marks what is undefined with the I/O API's large negative number, and winds are signed.
+    emission = _is_emission(variable)
     lowest, missing = 0.0, False
     for start in range(0, len(variable), steps):
         values = variable[start : start + steps]
         low, high = values.min(), values.max()  # NaN if any is
-        missing |= not -FILL_VALUES_FROM < low <= high < FILL_VALUES_FROM
-        missing |= any((values == mark).any() for mark in marks)
-        lowest = min(lowest, low)
-    if not _is_emission(variable) and "units" in variable.ncattrs():
-        return  # meteorology may mark what is undefined, and be negative
+        missing |= not high < FILL_VALUES_FROM
+        if emission:
+            missing |= low < -FILL_VALUES_FROM or any((values == mark).any() for mark in marks)
+            lowest = min(lowest, low)
     if missing:
-        rule = "masked, fill or NaN cells are passed on as emissions"
-        yield rule, "write 0 where there are none", variable.name
+        rule = "masked, fill or NaN cells are passed on as numbers"
+        yield rule, "give every cell a value: 0 where nothing is emitted", variable.name
     elif lowest < LOWEST_RATE:
         yield "a negative rate stops CMAQ", "set it to 0", f"{variable.name}: {lowest:g}"
 

@@ -64,6 +64,8 @@ def ascii_text(text: str) -> str:
 def provenance_attributes(provenance: Mapping[str, str]) -> dict[str, str]:
     """The prefix keeps these from replacing an attribute that a model reads."""
     return {
-        "roademit_" + re.sub(r"\W", "_", key, flags=re.ASCII): ascii_text(text)
+        "roademit_" + re.sub(r"\W", "_", key.removeprefix("roademit_"), flags=re.ASCII): ascii_text(
+            text
+        )
         for key, text in provenance.items()
     }

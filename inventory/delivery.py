@@ -95,8 +95,8 @@ def write_day(
     notes: Notes,
 ) -> list[Path]:
     """models3.nc, GRIDDESC, grid.nc and, on request, wrfchemi."""
-    written = _write_utc_days(
-        folder, "models3.nc", {date: day}, timezone, settings, provenance, notes
+    written = write_episode(
+        folder, {date: day}, timezone, settings, provenance, notes, "models3.nc"
     )
     return [*written, write_pollutants(folder, day, date, timezone, provenance)]
 
@@ -121,25 +121,14 @@ def write_episode(
     settings: GridSettings,
     provenance: Mapping[str, str],
     notes: Notes,
+    name: str = "models3_{:%Y%m%d}.nc",
 ) -> list[Path]:
     """A file per UTC day, and GRIDDESC. `days` may load lazily: only a few are held at once."""
-    notes.default(
-        "The UTC days of an episode reach beyond its local days at one end: those hours are "
-        "filled from the other end, so the files hold exactly the episode's mass."
-    )
-    name = "models3_{:%Y%m%d}.nc"
-    return _write_utc_days(folder, name, days, timezone, settings, provenance, notes)
-
-
-def _write_utc_days(
-    folder: Path,
-    name: str,
-    days: Mapping[dt.date, GriddedDay],
-    timezone: str,
-    settings: GridSettings,
-    provenance: Mapping[str, str],
-    notes: Notes,
-) -> list[Path]:
+    if len(days) > 1:
+        notes.default(
+            "The UTC days of an episode reach beyond its local days at one end: those hours are "
+            "filled from the other end, so the files hold exactly the episode's mass."
+        )
     local_day = lru_cache(maxsize=3)(days.__getitem__)
     written = []
     for run in clock.consecutive_runs(list(days)):

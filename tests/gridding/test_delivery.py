@@ -9,6 +9,7 @@ import pytest
 import rasterio
 import xarray as xr
 from netCDF4 import Dataset
+from rasterio.warp import transform
 from scipy.io import netcdf_file
 
 from gridding.cells import Grid
@@ -16,7 +17,7 @@ from gridding.griddesc import read_griddesc
 from gridding.headers import read_header
 from gridding.projection import Projection
 from gridding.settings import GridSettings
-from inventory.delivery import GriddedDay, grid_day, write_day, write_episode
+from inventory.delivery import GriddedDay, grid_day, write_day, write_episode, write_pollutants
 from inventory.speciation.settings import SpeciationSettings
 from network.problems import InputError, Notes
 from tests.gridding.builders import CONUS
@@ -149,6 +150,24 @@ def test_grid_nc_holds_grams_by_local_hour_and_gdal_places_it(folder):
         assert raster.bounds == pytest.approx((600000, 150000, 660000, 210000))
         assert raster.crs.to_dict()["R"] == 6370000
         assert next(raster.sample([(630000, 168000)]))[8] == 9 * 9 * 2
+
+
+@pytest.mark.parametrize(
+    ("projection", "corner", "cell"),
+    [
+        ((1,), (-100, 30), 0.5),
+        ((2, 36, 36, -87, -87, 36), (-9000, 0), 1000),
+        ((5, 17), (350000, 3785000), 5000),
+        ((6, -1, -60, 20, 20, -90), (-1098000, 2098000), 12000),
+        ((7, 0, 0, -98, -98, 0), (251759.25, -1578187), 27000),
+    ],
+)
+def test_gdal_finds_a_cell_of_grid_nc_by_longitude_and_latitude(tmp_path, projection, corner, cell):
+    grid = Grid("G", Projection(*projection), *corner, cell, cell, 5, 5)
+    path = write_pollutants(tmp_path, a_day(grid=grid), JULY, ZONE, {})
+    with rasterio.open(f"netcdf:{path}:NOX") as raster:
+        x, y = transform("EPSG:4326", raster.crs, *grid.centres(CELLS))
+        assert [cell[0] for cell in raster.sample(zip(x, y, strict=True))] == [9, 18, 27]
 
 
 def test_episode_days_join_and_keep_the_mass(tmp_path):

@@ -107,6 +107,10 @@ MISTAKES = {
     "NaN": (last_cell(np.nan), "NaN cells"),
     "masked": (last_cell(default_fillvals["f4"]), "NaN cells"),
     "own mask": (labels(missing_value=np.float32(1)), "NaN cells"),
+    "NaN in any unit": (
+        lambda copy: (last_cell(np.nan)(copy), labels(units="K".ljust(16))(copy)),
+        "NaN cells",
+    ),
     "negative": (last_cell(-1e-6), "negative rate"),
     "scaled": (labels(scale_factor=2.0), "scale_factor"),
     "FILEDESC": (header(FILEDESC="x" * 20000), "FILEDESC is over 4,800"),

@@ -7,9 +7,13 @@ import pytest
 import xarray as xr
 from pydantic import ValidationError
 
+import inventory
+from gridding.cells import Grid
+from gridding.projection import UTM, Projection
 from inventory.weather import WeatherSettings, build_weather
 from network.problems import InputError, Notes
 from tests.gridding.builders import CONUS, SMALL, roads_along, write_everywhere
+from tests.pipeline.village import write_village
 
 JULY, JANUARY = dt.date(2026, 7, 15), dt.date(2026, 1, 15)
 MET_GRID = replace(SMALL, xcell=12000.0, ycell=12000.0)
@@ -142,6 +146,27 @@ def test_links_beyond_the_grid_take_its_edge(tmp_path):
 def test_metcro2d_faults(tmp_path, changes, message):
     with pytest.raises(InputError, match=message):
         weather(file=metcro2d(tmp_path, **changes))
+
+
+def test_a_run_follows_the_air_over_each_link(tmp_path):
+    # Link 10 of the village is in the southern row of these cells, and link 12 in the northern.
+    grid = Grid("MET", Projection(UTM, 16), 439000.0, 4629700.0, 1000.0, 400.0, 4, 3)
+
+    def grams(name, kelvin_by_row, mixing_ratio_by_row):
+        air, water = (
+            np.broadcast_to(np.reshape(rows, (3, 1)), (25, 3, 4))
+            for rows in (kelvin_by_row, mixing_ratio_by_row)
+        )
+        run_file = write_village(tmp_path / name, more="")
+        metcro2d(run_file.parent, grid=grid, TEMP2=("K", air), Q2=("kg/kg", water))
+        text = run_file.read_text().replace("temperature_f = [72, 96]", 'file = "METCRO2D_0"')
+        run_file.write_text(text)
+        return inventory.run(run_file).links.groupby("link")[["NOX", "VOC"]].sum()
+
+    even = grams("even", [295, 295, 295], [0.005, 0.005, 0.005])
+    ratio = grams("sultry_north", [295, 295, 310], [0.005, 0.005, 0.017]) / even
+    assert ratio.loc["10", "NOX"] == pytest.approx(1)
+    assert ratio.loc["12", "VOC"] > 1.01 and ratio.loc["12", "NOX"] < 0.95
 
 
 def projected():
