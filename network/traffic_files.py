@@ -2,16 +2,20 @@
 
 import re
 
+import pyarrow as pa
+
 from network.arrays import Floats
 from network.problems import Notes, bad_input
 from network.roads import BOX_LENGTH_M, Roads
-from network.tables import TableFile, TextFile
-from network.tables.files import no_rows
+from network.tables import Slice, Table, TableFile, TextFile
+from network.tables.files import from_arrow, no_rows
 from network.tables.layout import split_line
 from network.units import HOUR_S, HOURS_PER_DAY
 
 MAX_HOURS = 14 * HOURS_PER_DAY
 MAX_TIME_S = MAX_HOURS * HOUR_S
+_SAMPLE_ROWS = 8000
+_SAMPLE_BYTES = 1 << 18
 _TAIL_BYTES = 2048
 _GZIP_RATIO = 6
 _BYTES_PER_CELL = 4
@@ -33,6 +37,23 @@ def farthest_m(roads: Roads) -> Floats:
     """
     whole_m = roads.links[["length_m", "setback_start_m", "setback_end_m"]].to_numpy(float).sum(1)
     return 1.1 * whole_m + 2 * BOX_LENGTH_M
+
+
+def first_rows(file: TableFile) -> Table | None:
+    """A sample from the top of the file, or None if it has faults. Those are reported later."""
+    try:
+        if isinstance(file, TextFile):
+            start = file.layout.data_start
+            stop = start + len(file.source.raw(start, start + _SAMPLE_BYTES))
+            return file.read(Slice(start, file.source.next_line(stop)))
+        import pyarrow.parquet as pq
+
+        with pq.ParquetFile(file.path) as parquet:
+            names = list(set(file.headers.values()))
+            stored = pa.table(next(parquet.iter_batches(_SAMPLE_ROWS, columns=names)))
+        return from_arrow(file.path, stored, [column for column, _ in file.placed])
+    except (ValueError, OSError, StopIteration, pa.ArrowException):
+        return None
 
 
 def require_rows(file: TableFile) -> None:

@@ -26,7 +26,8 @@ from network.trips.lists import PA_OUT_ORDER, UNDER_WAY
 from network.trips.places import ParkingPlaces
 
 ENERGY_FILES = ("energy.no.out", "energy.short.out", "energy.medium.out", "energy.long.out")
-MAX_LINK_M = 1e6
+MAX_LINK_M = 100_000
+MAX_BOXES = 50_000_000
 _KEY = ["TIME", "LINK", "NODE"]
 _COUNTS_LINE = "\t".join(["%.4E"] * SPEED_BINS) + "\n"
 
@@ -55,6 +56,9 @@ def convert_velocity(summary: Path, output: Path, notes: Notes) -> None:
     link = links.ngroup().to_numpy()
     first_box = box_number(heads["min"].to_numpy())
     first_row = offsets(box_number(heads["max"].to_numpy()) - first_box + 1)
+    if first_row[-1] > MAX_BOXES:
+        rule = f"at most {MAX_BOXES:,} boxes can be converted at once"
+        raise bad_input(rule, "Give this file to `roademit run` as it is.", summary)
     share = share_of_full_box(distance_m)
     table.require(
         (abs(share - 1) < 1e-3) | (distance_m == heads["max"].to_numpy()[link]),

@@ -32,7 +32,7 @@ _HEADING_COLUMNS = (
     Column("boxes", "integer", ("NV",), minimum=1),
     *(Column(name, "number", minimum=SAME_PLACE_M, maximum=1e7) for name in _HEADING_NAMES[-2:]),
 )
-_MARK = re.compile(rb'^[ \t"]*nv *=[ \t",;]*', re.IGNORECASE | re.MULTILINE)
+_MARK = re.compile(rb'^[ \t"]*nv *=[ \t,;]*', re.IGNORECASE | re.MULTILINE)
 _HEAD_BYTES = 1 << 14
 
 
@@ -52,23 +52,25 @@ class BlockFile(TextFile):
     def __contains__(self, name: str) -> bool:
         return name in ("LINK", "NODE", "TIME", "DISTANCE", *COUNTS)
 
-    def slices(self, target_bytes: int) -> list[Slice]:
-        parts = super().slices(target_bytes)
-        size = parts[-1].stop
-        bounds = {parts[0].start, *(self._next_heading(part.start, size) for part in parts[1:])}
-        return [Slice(*pair) for pair in pairwise(sorted(bounds | {size}))]
-
-    def _next_heading(self, line: int, size: int) -> int:
+    def _next_heading(self, position: int) -> int:
+        """Where the next heading begins, or the end of the file."""
         marks = [mark.encode(self.source.encoding) for mark in ("nv", "NV", "Nv")]
-        for start in range(line, size, _HEAD_BYTES):
-            data = self.source.raw(start, start + _HEAD_BYTES + len(marks[0]))
+        start = self.source.next_line(position)
+        while data := self.source.raw(start, start + _HEAD_BYTES + len(marks[0])):
             if found := [at for mark in marks if (at := data.find(mark)) >= 0]:
                 return start + min(found)
-        return size
+            start += min(len(data), _HEAD_BYTES)
+        return start
+
+    def slices(self, target_bytes: int) -> list[Slice]:
+        bounds, size = [self.layout.data_start], self.source.size()
+        while bounds[-1] < size:
+            bounds.append(self._next_heading(min(bounds[-1] + target_bytes, size)))
+        return [Slice(*pair) for pair in pairwise(bounds)]
 
     def read(self, part: Slice) -> Table:
         delimiter = self.layout.delimiter
-        text = self.data(part).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        text = self.data(part).replace(b"\r\n", b"\n").replace(b"\r", b"\n").replace(b'"', b"")
         rows = self.rows(part, _MARK.sub(f"nv{delimiter}".encode(), text))
         is_heading = pc.equal(rows.column(0), "nv").to_numpy(zero_copy_only=False)
         layout = Layout(_HEADING_NAMES, delimiter, self.layout.data_start)

@@ -7,15 +7,15 @@ import numpy as np
 from network.activity import SPEED_BIN_MPS, SPEED_BINS
 from network.arrays import Floats, Ints
 from network.links import LinkIndex
-from network.problems import InputError, Notes, Problems, bad_input
+from network.problems import Notes, Problems, bad_input
 from network.roads import BOX_LENGTH_M, Roads
 from network.summaries.blocks import COUNTS, BlockFile
 from network.summaries.histograms import End, bins_of, find_links, require_setting, setting
 from network.summaries.options import NodeEnd
-from network.tables import Slice, Table, TableFile, TextFile, name_key
+from network.tables import Table, TableFile, name_key
+from network.traffic_files import first_rows
 from network.units import HOUR_S
 
-_SAMPLE_BYTES = 1 << 18
 _LINKS_THAT_CONVINCE = 3
 _DISTANCES_THAT_CONVINCE = 8
 # Los Alamos does not count the overflow bin, and version 4 does.
@@ -64,10 +64,12 @@ def check_metadata(file: TableFile, notes: Notes) -> float:
 def recognise(
     file: TableFile, stated: NodeEnd | None, roads: Roads, index: LinkIndex, notes: Notes
 ) -> Dialect:
-    sample = _first_rows(file)
+    if isinstance(file, BlockFile):  # only the Los Alamos utility writes this form
+        return Dialect(stated or "upstream", BOX_LENGTH_M, False, False)
+    sample = first_rows(file)
+    if sample is not None:
+        sample = sample.take(bins_of(sample, COUNTS).any(axis=1))
     end: End = "dir" if "DIR" in file else stated or _node_end(file, sample, index, notes)
-    if isinstance(file, BlockFile):
-        return Dialect(end, BOX_LENGTH_M, long_last_box=False, from_node_centre=False)
 
     distance_m = length_m = np.empty(0)
     if sample is not None:
@@ -88,21 +90,6 @@ def recognise(
     return Dialect(end, box_length_m, version_4, version_4 and past_setbacks)
 
 
-def _first_rows(file: TableFile) -> Table | None:
-    """Rows with traffic from the top of the file. Faults in them are reported later, in full."""
-    if type(file) is TextFile:
-        start = file.layout.data_start
-        stop = start + len(file.source.raw(start, start + _SAMPLE_BYTES))
-        part = Slice(start, file.source.next_line(stop))
-    else:
-        part = file.slices(_SAMPLE_BYTES * (1 if file.path.stat().st_size < 1 << 24 else 16))[0]
-    try:
-        table = file.read(part)
-    except InputError:
-        return None
-    return table.take(bins_of(table, COUNTS).any(axis=1))
-
-
 def _box_length_m(distance_m: Floats) -> float:
     """What the ends of all the boxes inside links are multiples of."""
     decimetres: Ints = np.unique(np.rint(distance_m * 10).astype(np.int64))
@@ -113,8 +100,6 @@ def _box_length_m(distance_m: Floats) -> float:
 
 def _node_end(file: TableFile, sample: Table | None, index: LinkIndex, notes: Notes) -> NodeEnd:
     """One-way links show which end NODE names, and so does the program that wrote the file."""
-    if isinstance(file, BlockFile):
-        return "upstream"
     # Version 4 always writes a metadata line; the Los Alamos program need not.
     has_metadata = "METADATA" in file.metadata or "VELOCITY_BINS" in file.metadata
     by_program = (

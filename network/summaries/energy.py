@@ -80,6 +80,9 @@ def read_engine_states(options: SummaryOptions, roads: Roads, notes: Notes) -> E
             parts.append(_read(HistogramFile(table, bins, end, index, numbered[end], np.empty(0))))
     problems.raise_if_any()
     require_one_form(files)
+    for file, (link, _, _) in zip(files, parts, strict=True):
+        if not len(link):
+            notes.warn(f"The energy summary {file.path.name} counts no vehicles.")
 
     links = len(roads.links)
     keys = [hour.astype(np.int64) * links + link for link, hour, _ in parts]

@@ -57,7 +57,7 @@ class TrajectoryFile:
         self._farthest_m = farthest_m(roads).astype(np.float32)
         self._setback_m = roads.links["setback_start_m"].to_numpy(np.float32)
         self.mixes = self._sorter.mixes
-        self.buckets = bucket_count(self._file.estimated_rows())
+        self.buckets = bucket_count(self._file.estimated_seconds())
 
     def slices(self, target_bytes: int) -> list[Slice]:
         return self._file.slices(target_bytes)

@@ -1,20 +1,28 @@
 """Reads sightings from SUMO FCD, TRANSIMS snapshots or a plain table, as tables of one shape."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import islice
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
-import pyarrow as pa
 
-from network.problems import Notes, bad_input
+from network.problems import InputError, Notes, bad_input
 from network.tables import Column, Slice, Table, TableFile, name_key, open_table
 from network.tables.definition import read_definition
-from network.tables.values import typed
-from network.traffic_files import MAX_TIME_S, check_last_line, estimated_rows, require_rows
-from network.xml import is_xml, iter_elements, root_tag
+from network.tables.files import from_arrow
+from network.tables.source import open_source
+from network.traffic_files import (
+    MAX_TIME_S,
+    check_last_line,
+    estimated_rows,
+    first_rows,
+    require_rows,
+)
+from network.trajectories import fcd_xml
+from network.trajectories.seconds import LONGEST_STEP_S
+from network.xml import is_xml, root_tag
 
 Kind = Literal["sumo", "snapshot", "plain"]
 
@@ -31,16 +39,8 @@ _COLUMNS = (
     Column("node", "text", ("from_node",), required=False),
     Column("household", "text", ("hhold",), required=False),
 )
-_XML_ATTRIBUTES = {
-    "vehicle": "id",
-    "lane": "lane",
-    "link": "edge",
-    "offset": "pos",
-    "speed": "speed",
-    "type": "type",
-}
-_XML_BATCH_ROWS = 100_000
-_XML_ROW_BYTES = {False: 150, True: 15}  # plain, and gzipped
+_XML_BATCH_BYTES, _XML_SAMPLE_BYTES = 16 << 20, 1 << 20
+_XML_GZIP_RATIO = 10
 
 
 @dataclass(frozen=True)
@@ -52,10 +52,22 @@ class SightingsFile:
     to_mps: float = 1.0
     from_node_centre: bool = False  # offsets include the upstream setback
 
-    def estimated_rows(self) -> float:
+    def estimated_seconds(self) -> float:
+        """Roughly how many rows there will be once long steps are cut into seconds."""
         if self.table:
-            return estimated_rows(self.table)
-        return self.path.stat().st_size / _XML_ROW_BYTES[self.path.suffix.lower() == ".gz"]
+            rows, sample = estimated_rows(self.table), first_rows(self.table)
+        else:
+            rows = self.path.stat().st_size / fcd_xml.ROW_BYTES
+            rows *= _XML_GZIP_RATIO if open_source(self.path).gzipped else 1
+            sample = None
+            with suppress(InputError):
+                sample = next(_xml_tables(self.path, _XML_SAMPLE_BYTES))
+        if sample is None:
+            return rows
+        vehicle, time_s = sample.coded("vehicle")[0], sample["time"]
+        order = np.lexsort((time_s, vehicle))
+        steps_s = np.diff(time_s[order])[np.diff(vehicle[order]) == 0]
+        return rows * np.clip(np.median(steps_s) if len(steps_s) else 1, 1, LONGEST_STEP_S)
 
     def slices(self, target_bytes: int) -> list[Slice]:
         return self.table.slices(target_bytes) if self.table else [Slice(0, 0)]
@@ -63,10 +75,8 @@ class SightingsFile:
     def tables(self, part: Slice) -> Iterator[Table]:
         if self.table:
             yield self.table.read(part)
-            return
-        rows = _xml_rows(self.path)
-        while batch := list(islice(rows, _XML_BATCH_ROWS)):
-            yield _xml_table(self.path, batch)
+        else:
+            yield from _xml_tables(self.path, _XML_BATCH_BYTES)
 
 
 def open_sightings(path: Path, notes: Notes) -> SightingsFile:
@@ -105,34 +115,6 @@ def open_sightings(path: Path, notes: Notes) -> SightingsFile:
     )
 
 
-_XmlRow = tuple[int, str, dict[str, str]]  # line, time, attributes
-
-
-def _xml_rows(path: Path) -> Iterator[_XmlRow]:
-    """Vehicles, and like SUMO's own tables an empty row for the first and last time steps."""
-    time, line, any_vehicle = "", 0, False
-    for element in iter_elements(path, ("timestep", "vehicle")):
-        if element.tag == "vehicle":
-            any_vehicle = True
-            yield element.line, time, element.attrib
-            continue
-        is_first = not line
-        time, line = element.attrib.get("time", ""), element.line
-        if is_first:
-            yield line, time, {}
-    if not any_vehicle:
-        remedy = "Check that the simulation ran, and that it had vehicles."
-        raise bad_input("the file holds no vehicles", remedy, path)
-    if line:
-        yield line, time, {}
-
-
-def _xml_table(path: Path, rows: list[_XmlRow]) -> Table:
-    lines, times, vehicles = zip(*rows, strict=True)
-    cells = {
-        name: pa.array([vehicle.get(attribute, "") for vehicle in vehicles], pa.string())
-        for name, attribute in _XML_ATTRIBUTES.items()
-    }
-    arrow = pa.table(cells | {"time": pa.array(times, pa.string())})
-    table = Table(path, arrow, lambda: np.array(lines), _XML_ATTRIBUTES | {"time": "time"})
-    return typed(table, [column for column in _COLUMNS if column.name in table])
+def _xml_tables(path: Path, target_bytes: int) -> Iterator[Table]:
+    for cells, lines in fcd_xml.batches(path, target_bytes):
+        yield from_arrow(path, cells, _COLUMNS, lines)

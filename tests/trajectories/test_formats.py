@@ -2,11 +2,13 @@ import gzip
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 from network.activity import BIN_SPEEDS_MPS
 from network.problems import InputError, Notes
 from network.readers import NetworkSettings, read_roads
+from network.trajectories.fcd_xml import batches
 from tests.summaries.builders import example_roads, write_rows
 from tests.trajectories.builders import drive, saved, tallies
 
@@ -28,7 +30,7 @@ def fcd_xml():
             for at, name, lane, pos, speed in FCD
             if at == time
         )
-        + '<person id="p" speed="1" pos="1" edge="footpath"/></timestep>\n'
+        + '<person id="p" speed="1" pos="1" edge="footpath"/>\n</timestep>\n'
         for time in range(6)
     ]
     return f"<fcd-export>\n{''.join(steps)}</fcd-export>\n"
@@ -62,9 +64,9 @@ def test_sumo_seconds_in_junctions_go_to_the_next_link(tmp_path, name):
     ("change", "message"),
     [
         (lambda text: text[:-30], "cut off"),
-        (lambda text: text.replace("2_1", "x_1"), "not in the network.*line 11: lane = x_1"),
-        (lambda text: text.replace(' pos="40"', ""), "lacks.*line 11"),
-        (lambda text: text.replace('speed="10"', 'speed="-1"'), "negative.*line 11"),
+        (lambda text: text.replace("2_1", "x_1"), "not in the network.*line 14: lane = x_1"),
+        (lambda text: text.replace(' pos="40"', ""), "lacks.*line 14"),
+        (lambda text: text.replace('speed="10"', 'speed="-1"'), "negative.*line 14"),
         (lambda text: text.replace("fcd-export", "routes"), "not floating car data"),
         (lambda text: text.replace("<vehicle", "<container"), "no vehicles"),
     ],
@@ -73,6 +75,25 @@ def test_faults_in_xml(tmp_path, change, message):
     (tmp_path / "f.xml").write_text(change(fcd_xml()), encoding="utf-8")
     with pytest.raises(InputError, match=f"(?s){message}"):
         tallies(tmp_path / "f.xml")
+
+
+@pytest.mark.parametrize("target_bytes", [50, 150, 400, 10_000])
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda text: text,
+        lambda text: text.replace("\n", "\r\n") + "\n\n",
+        lambda text: text.replace('id="2" ', "id='&#50;' "),
+        lambda text: text.replace('time="4.00">', 'time="4.00"><!--\n<vehicle id="x"/>\n-->'),
+        lambda text: text.replace("\n", ""),
+    ],
+)
+def test_any_xml_reads_as_the_parser_reads_it(tmp_path, change, target_bytes):
+    text = change(fcd_xml())
+    (tmp_path / "f.xml").write_bytes(text.encode())
+    found = pa.concat_tables(cells for cells, _ in batches(tmp_path / "f.xml", target_bytes))
+    vehicles = found.to_pandas().query("id != ''")[["time", "id", "lane", "pos", "speed"]]
+    assert vehicles.to_numpy().tolist() == [[f"{t}.00", *map(str, rest)] for t, *rest in FCD]
 
 
 def test_los_alamos_snapshots_name_the_upstream_node(tmp_path):
