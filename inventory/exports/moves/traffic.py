@@ -1,0 +1,174 @@
+"""A run's traffic by MOVES source type.
+
+A run keeps grams, not driving. So its traffic is put through the same dynamics and parking models
+again, with "rates" that count seconds, starts and vehicles.
+"""
+
+import datetime
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from inventory.config.loading import validate
+from inventory.config.model import Config
+from inventory.dynamics.schedules import road_types
+from inventory.evaporative.settings import EvaporativeSettings
+from inventory.fleet.build import build_fleet
+from inventory.fleet.classes import CLASSES
+from inventory.fleet.mix import Mix
+from inventory.fleet.model import AGES
+from inventory.parking.emissions import parked_emissions
+from inventory.parking.typical_day import daily_km
+from inventory.pipeline.link_sums import LinkSums, link_sums
+from inventory.pipeline.provenance import Checksums, input_files
+from inventory.quantities import PARKED_VAPOUR, START
+from inventory.rates.interface import Driving, ModalRates
+from inventory.rates.modes import (
+    MODES,
+    START_MODES,
+    TIRE_MODES,
+    look_up,
+    physics_by_year,
+    start_modes,
+)
+from inventory.results import Result
+from inventory.staging import SUMMARY
+from inventory.weather import WeatherSettings, build_weather
+from network.arrays import Bools, Floats, Ints
+from network.problems import InputError, Notes, Problem, bad_input
+from network.roads import Roads
+from network.units import HOURS_PER_DAY
+
+WEEKEND, WEEKDAY = 2, 5  # dayID
+STATES = len(MODES) + 1  # the running modes, then standing still, which MOVES also calls idle
+
+
+@dataclass
+class SourceType:
+    activity: Floats  # (links, 24, 2): vehicle-metres and vehicle-seconds
+    state_s: Floats  # (links, 24, STATES), or no states at county scale
+    starts: Floats  # (24, START_MODES)
+    population: Floats  # in each hour
+    by_age: Floats  # relative numbers of vehicles
+
+    def __add__(self, other: "SourceType") -> "SourceType":
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return SourceType(*(mine + theirs for mine, theirs in pairs))
+
+
+class Traffic(NamedTuple):
+    roads: Roads
+    road_type: Ints
+    date: datetime.date
+    day_id: int
+    by_source_type: dict[int, SourceType]
+
+
+class Counters(ModalRates):
+    """Counts seconds by source type and state, starts by soak mode, and the population."""
+
+    per_parked_vehicle = dict.fromkeys(PARKED_VAPOUR, np.ones(HOURS_PER_DAY))
+
+    def __init__(self, mix: Mix, with_modes: bool) -> None:
+        self.mix = mix
+        cohorts = mix.cohorts
+        source_type = cohorts["vehicle_class"].map(lambda name: CLASSES[name].source_type)
+        self.source_types = dict(list(cohorts.groupby(source_type)))
+
+        physics = np.empty((len(cohorts), 5))
+        for name, rows in cohorts.groupby("vehicle_class").indices.items():
+            physics[rows] = physics_by_year(name, cohorts["model_year"].to_numpy()[rows])
+        self._physics, group = np.unique(physics, axis=0, return_inverse=True)
+        travel = np.zeros((len(self._physics), len(self.source_types)))
+        position = np.searchsorted(list(self.source_types), source_type)
+        np.add.at(travel, (group, position), cohorts["travel_share"].to_numpy())
+        counted = np.eye(STATES) if with_modes else np.ones((STATES, 1))
+        self._by_mode = np.einsum("gt,ms->gmts", travel, counted).reshape(len(travel), STATES, -1)
+
+    def per_second(self, driving: Driving) -> Floats:
+        no_tires = np.zeros((len(TIRE_MODES), self._by_mode.shape[2]))
+        return look_up(driving, self._physics, np.ascontiguousarray(self._by_mode), no_tires)
+
+    def per_start(self, soak_s: Floats, temperature_f: Floats, hour: Ints) -> Floats:
+        """The eight soak modes take the places of the eight pollutants."""
+        return np.eye(len(START_MODES), len(START))[start_modes(soak_s)]
+
+
+def read_traffic(result: Result, notes: Notes, with_modes: bool) -> Traffic:
+    roads, config = result.roads, _unchanged_config(result)
+    date = config.run.date
+    fleet = build_fleet(config.fleet, date.year, Notes())
+    by_mix = link_sums(config, lambda mix: Counters(mix, with_modes))
+    hours = np.any([sums.activity[..., 1].any(axis=0) for sums in by_mix.values()], axis=0)
+    by_source_type: dict[int, SourceType] = {}
+    for name, sums in by_mix.items():
+        counters = Counters(fleet.mix(name), with_modes)
+        parked = _parked(counters, sums, hours, config, roads, notes)
+        for source_type, part in _split(counters, sums, *parked):
+            known = by_source_type.get(source_type)
+            by_source_type[source_type] = known + part if known else part
+
+    driven = {key: part for key, part in sorted(by_source_type.items()) if part.activity.any()}
+    if not driven:
+        raise bad_input("the run has no traffic to export", "check its traffic", result.folder)
+    day_id = WEEKEND if config.run.is_weekend(date) else WEEKDAY
+    return Traffic(roads, road_types(roads), date, day_id, driven)
+
+
+def _split(
+    counters: Counters, sums: LinkSums, starts: Floats, population: Floats
+) -> Iterator[tuple[int, SourceType]]:
+    """One mix's traffic, shared among its source types as the run shared its rates."""
+    # Where two mixes hold one source type, their ages count by the vehicles their travel implies.
+    vehicles = (sums.activity[..., 0].sum() or 1) / daily_km(counters.mix)
+    states = np.split(sums.sums, len(counters.source_types), axis=2)
+    for (source_type, cohorts), state_s in zip(counters.source_types.items(), states, strict=True):
+        travel, share = cohorts["travel_share"].sum(), cohorts["population_share"]
+        by_age = np.bincount(cohorts["age"], share * vehicles, len(AGES))
+        parked = starts * travel, population * share.sum()
+        yield source_type, SourceType(sums.activity * travel, state_s, *parked, by_age)
+
+
+def _unchanged_config(result: Result) -> Config:
+    config = validate(result.summary["config"], Config, result.folder / SUMMARY)
+    then = {file["path"]: file["sha256"] for file in result.summary["inputs"]}
+    now = Checksums().of(
+        input_files([config.network, config.traffic, config.fleet, config.parking])
+    )
+    if changed := [file["path"] for file in now if then.get(file["path"]) != file["sha256"]]:
+        rule = "the export reads the run's inputs again, but these have changed since the run"
+        examples = tuple((None, path) for path in changed)
+        raise InputError(
+            Problem(rule, "repeat `roademit run`", result.folder, examples, len(changed))
+        )
+    return config
+
+
+def _parked(
+    counters: Counters, sums: LinkSums, hours: Bools, config: Config, roads: Roads, notes: Notes
+) -> tuple[Floats, Floats]:
+    """Starts by hour and soak mode, and the population in each hour."""
+    # Counts do not depend on the weather.
+    weather = build_weather(WeatherSettings(), roads, config.run.date, "UTC", Notes())
+    counts = np.zeros((HOURS_PER_DAY, len(START) + len(PARKED_VAPOUR)))
+    for trips, scale in sums.trips or [(None, 1.0)]:
+        for spread in parked_emissions(
+            rates=counters,
+            trips=trips,
+            scale=scale,
+            link_vehicle_km=sums.activity[..., 0].sum(axis=1) / 1000,
+            hours_with_traffic=hours,
+            starts=True,
+            roads=roads,
+            weather=weather,
+            fuel=config.fuel,
+            evaporative=EvaporativeSettings(),
+            parking=config.parking,
+            weekend=config.run.is_weekend(config.run.date),
+            notes=notes,
+        ):
+            weight = np.bincount(spread.pattern, spread.weight, len(spread.grams))
+            counts += np.einsum("p,phc->hc", weight, spread.grams)
+    return counts[:, : len(START_MODES)], counts[:, len(START)]
