@@ -35,7 +35,9 @@ class _Stretches(NamedTuple):
     cell: Ints
 
     def take(self, chosen: Bools) -> "_Stretches":
-        return self._make(column[chosen] for column in self)
+        return _Stretches(
+            self.link[chosen], self.start[chosen], self.end[chosen], self.cell[chosen]
+        )
 
 
 def cell_weights(roads: Roads, grid: Grid) -> CellWeights:
