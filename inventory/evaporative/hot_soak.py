@@ -75,7 +75,7 @@ def _failing_g(
 
 def _old_g(design: Design, stratum: int, rvp_psi: Floats, c: Coefficients) -> Floats:
     """Two measured fuels, joined and extended by the shape of a newer vehicle's curve."""
-    era = max(0, np.searchsorted(c["old_hot_soak.model_years"], design.model_year, "right") - 1)
+    era = int((c["old_hot_soak.model_years"][1:] <= design.model_year).sum())
     low_g = c["old_hot_soak.at_9_psi_g"][era, stratum]
     high_g = c["old_hot_soak.at_volatile_g"][era, stratum]
     if era == 0:

@@ -82,13 +82,12 @@ def parked_emissions(
 def check_parking(
     parking: ParkingSettings, evaporative: EvaporativeSettings, mixes: Collection[str], roads: Roads
 ) -> None:
-    """Finds the faults in these settings and their files, for traffic of the named mixes."""
+    """Finds the faults in these settings and their files, given the names that mixes may have."""
     problems = Problems()
     for key in ("population", "starts_per_day"):
         for name in sorted(set(getattr(parking, key)) - set(mixes)):
-            rule = f"[parking] {key} is given for {name!r} vehicles, but no traffic has them"
-            example = ", ".join(f"{mix} = ..." for mix in mixes)
-            problems.append(Problem(rule, f"Name the traffic's vehicles: {key} = {{ {example} }}."))
+            rule = f"[parking] {key} is given for {name!r}, which is not a mix of vehicles"
+            problems.append(Problem(rule, f"Name one of {', '.join(mixes)}."))
     with problems.collect():
         load_coefficients(evaporative.coefficients)
     with problems.collect():
@@ -115,7 +114,8 @@ def _factors(
     if set(vapour_channels) - set(given) and (rates.mix.cohorts["fuel"] == "gasoline").any():
         notes.default(
             "Evaporation follows MOBILE6.2 with no inspection programme. Its fuel leaks and failed "
-            "controls make it 1.5 to 4 times EPA's later national averages (docs/evaporation.md)."
+            "controls make it a high estimate for recent fleets: the sample town in 2010 is about "
+            "four times a MOVES-based national average (docs/evaporation.md)."
         )
         pump_psi = pump_rvp_psi(fuel.rvp_psi, notes)
         vapour = parked_rates(rates.mix, temperature_f, pump_psi, evaporative, c)

@@ -67,7 +67,7 @@ def follow_vehicles(trips: Trips) -> tuple[Stays, Starts]:
     all_day = Stays(trips.end_box[last][idle], *times_s)
 
     parts = [(s, (s.place >= 0) & (s.end_s > s.begin_s)) for s in (before, evening, all_day)]
-    stays = Stays(*(np.concatenate([s[field][real] for s, real in parts]) for field in range(4)))
+    stays = Stays._make(np.concatenate([s[field][real] for s, real in parts]) for field in range(4))
     started = np.isfinite(trips.start_s) & (trips.start_box >= 0)
     start_s = trips.start_s[started]
     return stays, Starts(

@@ -14,7 +14,7 @@ from network.links import LinkIndex
 from network.problems import InputError, Notes, Problems, bad_input
 from network.roads import Roads
 from network.tables import Column, Table, open_table, read_table
-from network.trips.order import trip_order
+from network.trips.order import reordered, trip_order
 from network.trips.places import ParkingPlaces, box_by_offset
 from network.units import HOUR_S, HOURS_PER_DAY
 
@@ -170,7 +170,7 @@ def _checked_order(table: Table, trips: Trips) -> Trips:
     if order is None:
         order = np.arange(len(table))
     else:
-        trips = Trips(*(column[order] for column in trips))
+        trips = reordered(trips, order)
     follows = (trips.start_s[1:] >= trips.end_s[:-1]) & (trips.end_s[:-1] > -np.inf)
     clash = np.flatnonzero((trips.vehicle[1:] == trips.vehicle[:-1]) & ~follows)
     faulty = np.zeros(len(table), bool)

@@ -17,4 +17,8 @@ def trip_order(trips: Trips) -> Ints | None:
 
 def in_order(trips: Trips) -> Trips:
     order = trip_order(trips)
-    return trips if order is None else Trips(*(column[order] for column in trips))
+    return trips if order is None else reordered(trips, order)
+
+
+def reordered(trips: Trips, order: Ints) -> Trips:
+    return Trips._make(column[order] for column in trips)

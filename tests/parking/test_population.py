@@ -157,9 +157,9 @@ def test_unusable_zones(zones, shape, homes, words):
         check_parking(settings, EvaporativeSettings(), ["light"], ROADS)
 
 
-def test_a_population_for_vehicles_without_traffic_is_refused():
+def test_a_population_for_an_unknown_mix_is_refused():
     settings = ParkingSettings(population={"lite": 5})
-    with pytest.raises(InputError, match="'lite' vehicles, but no traffic has them"):
+    with pytest.raises(InputError, match="'lite', which is not a mix"):
         check_parking(settings, EvaporativeSettings(), ["light"], ROADS)
 
 
