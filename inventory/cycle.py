@@ -11,6 +11,7 @@ from pydantic import ConfigDict, Field
 from inventory.config.loading import read_toml, validate
 from inventory.fleet.build import build_fleet
 from inventory.fleet.mix import FUELS, LIGHT_CLASSES, VEHICLE_CLASSES, Mix
+from inventory.fleet.model import FIRST_US_YEAR, LAST_US_YEAR
 from inventory.fleet.settings import EARLIEST_YEAR, FleetSettings
 from inventory.quantities import DRIVING, POLLUTANTS, START
 from inventory.rates.interface import (
@@ -165,7 +166,8 @@ def _mix(
     if fuel not in FUELS:
         raise bad_input(f"there is no fuel {fuel!r}", f"use one of {', '.join(FUELS)}")
     # Some sources age a vehicle by its mileage, which the US fleet supplies.
-    usual = build_fleet(settings.fleet, year, Notes()).cohorts(vehicles).sort_values("age")
+    us_year = min(max(year, FIRST_US_YEAR), LAST_US_YEAR)
+    usual = build_fleet(FleetSettings(), us_year, Notes()).cohorts(vehicles).sort_values("age")
     age = year - model_year
     cohort = {
         "vehicle_class": vehicles,
@@ -192,9 +194,9 @@ def _grams(rates: VehicleRates, driving: Driving, soak_s: float | None, notes: N
         f"as on an urban {'freeway' if freeway else 'street'} at noon."
     )
     link = (speed_mps, driving.grade.mean(), URBAN_FREEWAY if freeway else URBAN_STREET, NOON)
-    warm = rates.at_average_speed(LinkTraffic(*(np.array([value]) for value in link)))
+    steady = rates.at_average_speed(LinkTraffic(*(np.array([value]) for value in link)))
     start = start_along_trace(rates, driving, soak_s)
-    return np.hstack([np.repeat(warm, len(start), axis=0), start])
+    return np.hstack([np.repeat(steady, len(start), axis=0), start])
 
 
 def _warn_of_speeds(rates: VehicleRates, driving: Driving, notes: Notes) -> None:

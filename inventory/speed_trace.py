@@ -59,6 +59,8 @@ def read_trace(path: Path, speed_unit: str | None, notes: Notes) -> Trace:
     slope = table[grade] if grade else np.zeros(len(table))
     if grade and re.search(r"%|percent|pct", grade.lower()):
         slope = slope / 100
+    if grade is None:
+        notes.default("The trace has no column `grade`, so the road is taken as level.")
     if time is None:
         notes.default("The trace has no column `time`, so its rows are taken as 1 s apart.")
 

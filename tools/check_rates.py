@@ -6,13 +6,14 @@ Run as `python -m tools.check_rates`.
 import re
 import shutil
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import inventory
-from inventory.cycle import CycleSettings, run_cycle
+from inventory.cycle import load_settings, run_cycle
 from inventory.fleet.build import build_fleet
 from inventory.fleet.classes import CLASSES
 from inventory.fleet.settings import FleetSettings
@@ -60,7 +61,7 @@ def fleet_grams_per_mile(reference: Path, name: str, fuel: str, year: int) -> pd
     chosen = (mix.cohorts.fuel == fuel).to_numpy()
     cohorts = mix.cohorts[chosen].reset_index(drop=True)
     cohorts["travel_share"] /= cohorts.travel_share.sum()
-    rates = BuiltinRates(FuelSettings(), Notes()).for_mix(type(mix)(name, year, cohorts))
+    rates = BuiltinRates(FuelSettings(), Notes()).for_mix(replace(mix, cohorts=cohorts))
     driving = national_driving(reference, 62 if mix.heavy else 21)
     running = (driving.time_share @ rates.per_second(driving.driving))[: len(POLLUTANTS)]
     running *= rates.weather_factors(MILD_AIR) * HOUR_S / driving.speed_mph
@@ -88,21 +89,20 @@ def fleet_table(reference: Path) -> pd.DataFrame:
     return table.assign(ratio=table.ours / table.published).sort_values(["vehicles", "gas"])
 
 
-def camry_table(reference: Path) -> pd.DataFrame:
+def camry_table(reference: Path, source: str) -> pd.DataFrame:
     """Grams of fuel in Argonne's dynamometer tests of a 2018 Toyota Camry."""
     rows = {}
     for path in sorted((reference / "traffic/data/anl_dyno_camry").glob("*.csv")):
         flow = pd.read_csv(path)["Eng_FuelFlow_Direct_DI[ccps]"] * GASOLINE_G_PER_CM3
         trace = read_trace(path, None, Notes())
-        result = run_cycle(trace, CycleSettings(), Notes(), year=2018, model_year=2018)
+        result = run_cycle(trace, load_settings(None, source), Notes(), year=2018, model_year=2018)
         ours = result.seconds().FUEL
-        moving = trace.driving.speed_mps > 0.1
         rows[path.stem] = {
             "seconds": len(flow),
             "measured": flow.sum(),
             "ours": ours.sum(),
             "error %": 100 * (ours.sum() / flow.sum() - 1),
-            "error % moving": 100 * (ours[moving].sum() / flow[moving].sum() - 1),
+            "miles": trace.driving.speed_mps.sum() / MILE_M,
             "r": ours.corr(flow),
         }
     return pd.DataFrame(rows).T
@@ -127,13 +127,17 @@ def reference_table(reference: Path, folder: Path) -> pd.DataFrame:
     return 100 * (pd.DataFrame(grams).T / reference_run.moves_grams(reference) - 1)
 
 
-def town_starts(folder: Path) -> pd.Series:
-    """Start grams of the town's light vehicles by soak ratios, over those counted trip by trip."""
-    shutil.copytree(TOWN, folder)
+def town_starts(folder: Path, counted: bool = True) -> pd.Series:
+    """Start grams of the town's light vehicles by soak ratios, over those added trip by trip.
+
+    Unless starts are `counted`, the run with soak ratios is not given the trips.
+    """
+    shutil.copytree(TOWN, folder, dirs_exist_ok=True)
     text = (folder / "run.toml").read_text(encoding="utf-8")
     shared, light, *_ = text.split("[[traffic]]")
+    by_ratios = light if counted else re.sub(r"(?m)^(trips|parking) .*$", "", light)
     grams = []
-    for traffic in (light, re.sub(r"(?m)^energy\..*$", "", light)):
+    for traffic in (by_ratios, re.sub(r"(?m)^energy\..*$", "", light)):
         (folder / "run.toml").write_text(f"{shared}[[traffic]]{traffic}", encoding="utf-8")
         grams.append(process_grams(folder / "run.toml", "start"))
     return grams[0] / grams[1]
@@ -143,12 +147,13 @@ def main() -> None:
     reference = reference_data()
     pd.set_option("display.float_format", "{:.4g}".format, "display.max_rows", None)
     print("Fleet averages, g/mi", fleet_table(reference).to_string(index=False), sep="\n")
-    print("\nCamry fuel, g", camry_table(reference), sep="\n")
+    for source in ("builtin", "cmem", "transims", "empro"):
+        print(f"\nCamry fuel, g, by {source}", camry_table(reference, source), sep="\n")
     with tempfile.TemporaryDirectory() as scratch:
         print("\nReference run, error in %", reference_table(reference, Path(scratch)), sep="\n")
-        print(
-            "\nTown starts, by ratios over by trips", town_starts(Path(scratch, "town")), sep="\n"
-        )
+        ratios = {counted: town_starts(Path(scratch, "town"), counted) for counted in (True, False)}
+        print("\nTown starts over trips x grams per start, by whether starts are counted")
+        print(pd.DataFrame(ratios).T)
 
 
 if __name__ == "__main__":

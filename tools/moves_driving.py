@@ -55,6 +55,7 @@ def freeway_driving(reference: Path, source_type: int) -> WeightedDriving:
     return _joined(reference, _schedule_shares(reference, source_type, 4, shares))
 
 
+@cache
 def national_driving(reference: Path, source_type: int) -> WeightedDriving:
     """All road types and weekday hours, by their default shares of US travel."""
     roads = moves_table(reference, "roadtypedistribution").set_index(["sourceTypeID", "roadTypeID"])

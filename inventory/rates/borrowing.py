@@ -9,7 +9,7 @@ from inventory.dynamics.schedules import by_average_speed
 from inventory.fleet.mix import Mix
 from inventory.quantities import CHANNELS, DRIVING, START, WEAR, Channel
 from inventory.rates.builtin.source import BuiltinRates
-from inventory.rates.by_mode import EXHAUST, IN_DRIVING, IN_STARTS, OperatingModeRates
+from inventory.rates.by_mode import EXHAUST, IN_DRIVING, IN_STARTS
 from inventory.rates.fuels import burns_fuel
 from inventory.rates.interface import (
     Air,
@@ -53,8 +53,9 @@ def with_builtin(
         return spare
     rates = build(_part_of(mix, covered))
     shares = builtin.for_part(mix, None).cohort_shares()
-    blend = _ModalBlend if isinstance(rates, ModalRates) else _AverageSpeedBlend
-    return blend(rates, spare, covered, own, shares)
+    if isinstance(rates, ModalRates):
+        return _ModalBlend(rates, spare, covered, own, shares)
+    return _AverageSpeedBlend(rates, by_average_speed(spare), covered, own, shares)
 
 
 def _part_of(mix: Mix, covered: Bools) -> Mix:
@@ -88,7 +89,7 @@ class _Blend(VehicleRates):
     def __init__(
         self,
         rates: VehicleRates,
-        spare: OperatingModeRates,
+        spare: VehicleRates,
         covered: Bools,
         own: Bools,
         builtin_shares: Floats,
@@ -126,6 +127,7 @@ class _Blend(VehicleRates):
 
 class _ModalBlend(_Blend, ModalRates):
     _rates: ModalRates
+    _spare: ModalRates
 
     def per_second(self, driving: Driving) -> Floats:
         own = _scaled(self._rates.per_second(driving), self._travel[IN_DRIVING])
@@ -141,21 +143,11 @@ class _ModalBlend(_Blend, ModalRates):
 
 class _AverageSpeedBlend(_Blend, AverageSpeedRates):
     _rates: AverageSpeedRates
-
-    def __init__(
-        self,
-        rates: VehicleRates,
-        spare: OperatingModeRates,
-        covered: Bools,
-        own: Bools,
-        builtin_shares: Floats,
-    ) -> None:
-        super().__init__(rates, spare, covered, own, builtin_shares)
-        self._spare_by_speed = by_average_speed(spare)
+    _spare: AverageSpeedRates
 
     def at_average_speed(self, traffic: LinkTraffic) -> Floats:
         own = _scaled(self._rates.at_average_speed(traffic), self._travel[IN_DRIVING])
-        return own + self._spare_by_speed.at_average_speed(traffic)
+        return own + self._spare.at_average_speed(traffic)
 
     def running_loss(self, traffic: LinkTraffic) -> Floats | None:
         return self._rates.running_loss(traffic)

@@ -64,7 +64,7 @@ def class_physics(vehicle_class: str, model_year: int) -> Physics:
 
 def operating_modes(driving: Driving, physics: Physics) -> Ints:
     """The position in MODES of each second."""
-    rows = _mode_rows(*_arrays(driving), np.array([physics], float))[:, 0].astype(int)
+    rows = _rows_of(driving, np.array([physics], float))[:, 0].astype(int)
     return np.where(rows == STANDING, IDLE, rows)
 
 
@@ -79,14 +79,19 @@ def look_up(driving: Driving, physics: Floats, by_mode: Floats, by_tire_mode: Fl
     `physics` is (groups, 5), `by_mode` (groups, MODES and STANDING, channels), and `by_tire_mode`
     (TIRE_MODES, channels).
     """
-    speed, *others = _arrays(driving)
-    return _summed(speed, _mode_rows(speed, *others, physics), by_mode, by_tire_mode)
+    return _summed(_plain(driving.speed_mps), _rows_of(driving, physics), by_mode, by_tire_mode)
 
 
-def _arrays(driving: Driving) -> list[Floats]:
+def _rows_of(driving: Driving, physics: Floats) -> Ints:
+    speed, accel, grade, past = map(_plain, driving)
+    if not len(speed) == len(accel) == len(grade) == len(past):  # the kernel checks no bounds
+        raise ValueError("the arrays of Driving differ in length")
+    return _mode_rows(speed, accel, grade, past, physics)
+
+
+def _plain(values: Floats) -> Floats:
     """One array type throughout, so that each kernel is compiled once."""
-    grade = np.broadcast_to(driving.grade, driving.speed_mps.shape)
-    return [np.require(part, float, "CW") for part in driving._replace(grade=grade)]
+    return np.require(values, float, ("C", "W"))
 
 
 @njit(cache=True, nogil=True)

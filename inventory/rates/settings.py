@@ -22,7 +22,7 @@ class RatesSettings(Section):
     source: SourceName = "builtin"
     builtin: BuiltinSettings = Field(default_factory=BuiltinSettings)
     moves: MovesSettings | None = None
-    cmem: CmemSettings = Field(default_factory=CmemSettings)
+    cmem: CmemSettings = Field(default_factory=CmemSettings.model_construct)
     empro: EmproSettings = Field(default_factory=EmproSettings)
     mobile6: Mobile6Settings = Field(default_factory=Mobile6Settings)
     transims: TransimsSettings = Field(default_factory=TransimsSettings)

@@ -119,3 +119,12 @@ def test_the_trace_is_never_overwritten(roademit, trace):
     path = trace()
     assert roademit("cycle", path, "--output", path).status == 2
     assert path.read_text(encoding="utf-8") == RAMP
+
+
+def test_cmem_control_and_activity_files(roademit, tmp_path):
+    (tmp_path / "trip-ctr").write_text("VEHICLE_CATEGORY = 5\n", encoding="utf-8")
+    (tmp_path / "trip-act").write_text("1,0\n2,3\n3,6\n", encoding="utf-8")
+    status, out, _ = roademit("cycle", tmp_path / "trip-act", "--control", tmp_path / "trip-ctr")
+    assert status == 0
+    assert (tmp_path / "trip-sum").read_text(encoding="utf-8").splitlines()[1] in out
+    assert (tmp_path / "trip-sbs").exists()

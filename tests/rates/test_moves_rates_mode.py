@@ -9,7 +9,8 @@ from inventory.quantities import Channel
 from inventory.rates.interface import LinkTraffic
 from network.problems import InputError, Notes
 from network.units import MPH_MPS
-from tests.rates.builders import column, mix_of, open_moves, table, vehicle
+from tests.rates.builders import column, mix_of, open_moves, table, us_mix, vehicle
+from tools.moves_driving import moves_table
 
 NOX = column("NOX")
 HOURS = range(1, 25)
@@ -140,3 +141,33 @@ def test_stand_ins_are_named(tmp_path):
     assert per_mile(source.for_mix(vehicle()), 30, 4, 22)[NOX] == pytest.approx(1.8)
     for phrase in ("only hourID 8, 18", "run.date is in monthID 1", 'mass_unit = "g"'):
         assert phrase in " ".join(notes.warnings + notes.defaults)
+
+
+def test_a_vehicle_that_moves_has_only_in_a_pooled_class_is_found_there(tmp_path):
+    notes = Notes()
+    rows = per_distance(
+        hourID=1,
+        sourceTypeID=[42, 43],
+        regClassID=[46, 42],
+        ratePerDistance=lambda t: t.sourceTypeID + t.regClassID / 100,
+    )
+    rates = open_moves(tmp_path, rows, notes=notes).for_mix(vehicle("bus"))
+    assert per_mile(rates, 30)[NOX] == pytest.approx(42.46)
+    assert "For 100.00% of the travel" in " ".join(notes.defaults)
+
+
+@pytest.mark.parametrize("year", [2010, 2026, 2050])
+def test_output_for_the_vehicles_of_a_default_moves_run_covers_our_fleet(
+    reference_data, tmp_path, year
+):
+    vehicles = moves_table(reference_data, "samplevehiclepopulationdefault")
+    vehicles = vehicles[(vehicles.stmyFraction > 0) & vehicles.modelYearID.between(year - 40, year)]
+    keys = vehicles[["sourceTypeID", "regClassID", "fuelTypeID", "modelYearID"]]
+    rows = keys.merge(
+        table(pollutantID=116, avgSpeedBinID=range(1, 17), ratePerDistance=0.01), "cross"
+    )
+    source = open_moves(tmp_path, rows)
+    for name in ("light", "truck", "bus"):
+        assert per_mile(source.for_mix(us_mix(name, year)), 30)[
+            column("PM25", "brake")
+        ] == pytest.approx(0.01)

@@ -170,7 +170,7 @@ class CohortModel:
             ("energy", "CO2", fuel.co2_g_per_kj),
             ("energy", "FUEL", 1 / fuel.energy_kj_per_g),
         ):
-            matrices[..., QUANTITIES.index(quantity), POLLUTANTS.index(pollutant)] = ratio
+            matrices[..., QUANTITIES.index(quantity), POLLUTANTS.index(pollutant)] = np.array(ratio)
         matrices *= burns_fuel(mix.cohorts)[:, None, None]
         return matrices[0], matrices[1]
 

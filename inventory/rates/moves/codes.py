@@ -46,6 +46,17 @@ BRAKE_MODES = (0, 1, 11, 21, 33)  # the only ones that MOVES gives brake wear
 STANDING_MODE = 501
 OLDEST_AGE_BEFORE_MOVES5 = 30
 
+# Our heavy classes each pool several of MOVES's, and hold cohorts that MOVES has in only some of
+# them. These are the source types and regulatory classes to look in next, the most alike first.
+POOLED = {
+    **{
+        name: [(source_type, reg_class) for source_type in (53, 54, 51)]
+        for name, reg_class in (("truck1", 41), ("truck2", 42), ("truck3", 46), ("truck4", 47))
+    },
+    "truck5": [(61, 47), (62, 46), (61, 46)],
+    "bus": [(kind, weight) for kind in (42, 41, 43) for weight in (47, 46, 42, 41)],
+}
+
 _AGE_GROUPS = np.array([3, 405, 607, 809, 1014, 1519, 2099])
 _AGE_GROUP_STARTS = (4, 6, 8, 10, 15, 20)
 

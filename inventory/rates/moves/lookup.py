@@ -18,7 +18,7 @@ from network.problems import Problem
 
 Axes = Mapping[str, Sequence[int]]  # the key column and the identifiers along each axis
 
-_URBAN_BUS, _CLASS_8 = 48, 47
+_CLASS_8 = 47  # its power is scaled like that of urban buses, the class after it
 
 
 class Lookup:
@@ -27,18 +27,16 @@ class Lookup:
         cohorts = mix.cohorts
         classes = [CLASSES[name] for name in cohorts["vehicle_class"]]
         fuel = cohorts["fuel"].map(MOVES_FUEL_TYPES).to_numpy(int)
-        reg_class = np.array([vehicle.reg_class for vehicle in classes])
-        # MOVES has no gasoline vehicles in its class of urban buses.
-        reg_class[(reg_class == _URBAN_BUS) & (fuel == MOVES_FUEL_TYPES["gasoline"])] = _CLASS_8
         self.keys = {
             "source_type": np.array([vehicle.source_type for vehicle in classes]),
-            "reg_class": reg_class,
+            "reg_class": np.array([vehicle.reg_class for vehicle in classes]),
             "fuel": fuel,
             "age_group": codes.age_groups(cohorts["age"].to_numpy()),
             "year": np.full(len(cohorts), mix.year),
         }
         self.model_year = cohorts["model_year"].to_numpy()
         self.covered = np.ones(len(cohorts), bool)
+        self.pooled = np.zeros(len(cohorts), bool)  # found under another of MOVES's classes
         self._in_use = (cohorts["travel_share"] + cohorts["population_share"]).to_numpy() > 0
         self._gaps: dict[tuple[int, str], list[str]] = defaultdict(list)
         self._held = {
@@ -58,17 +56,33 @@ class Lookup:
         vehicle = rows.groupby(VEHICLE_KEYS, sort=False).ngroup().to_numpy()
         vehicles = rows[VEHICLE_KEYS].drop_duplicates()
         # One more row, left empty, is for the cohorts that match none.
-        rates = _spread(rows, vehicle, len(vehicles) + 1, axes)[self._best_match(vehicles)]
+        rates = _spread(rows, vehicle, len(vehicles) + 1, axes)[self._match(kind, vehicles)]
         name = f"{codes.PROCESS_NAMES[process]} {codes.POLLUTANT_NAMES[pollutant]}"
         name += f" ({100 * pollutant + process})"
         missing = np.isnan(rates)
         gaps = missing.reshape(len(rates), -1).any(axis=1) & needed & self._in_use
         self.covered &= ~gaps
-        for cohort in np.flatnonzero(gaps):
+        for cohort in np.flatnonzero(gaps).tolist():
             self._gaps[cohort, f"in {kind.value}{_places(missing[cohort], axes)}"].append(name)
         return rates
 
-    def _best_match(self, vehicles: pd.DataFrame) -> Ints:
+    def _match(self, kind: Kind, vehicles: pd.DataFrame) -> Ints:
+        """Each cohort's row of `vehicles`, under its own class or else one pooled with it."""
+        found = self._best_match(vehicles, self.keys)
+        names = self.mix.cohorts["vehicle_class"].to_numpy()
+        for name in codes.POOLED.keys() & set(names[found < 0]):
+            for source_type, reg_class in codes.POOLED[name]:
+                same_modes = reg_class == min(CLASSES[name].reg_class, _CLASS_8)
+                if kind in (Kind.BASE, Kind.CORRECTED) and not same_modes:
+                    continue
+                other = {"source_type": source_type, "reg_class": reg_class}
+                next_best = self._best_match(vehicles, self.keys | other)
+                taken = (found < 0) & (names == name) & (next_best >= 0)
+                found[taken] = next_best[taken]
+                self.pooled |= taken
+        return found
+
+    def _best_match(self, vehicles: pd.DataFrame, keys: Mapping[str, Ints | int]) -> Ints:
         """For each cohort, the narrowest of the kinds of vehicle that hold it; else -1."""
         if vehicles.empty:
             return np.full(len(self.model_year), -1)
@@ -79,9 +93,9 @@ class Lookup:
             model_year = np.maximum(model_year, oldest)
         matches = (first <= model_year) & (model_year <= last)
         breadth = (last - first).astype(float)
-        for key, own in self.keys.items():
+        for key, own in keys.items():
             ids = vehicles[key].to_numpy()
-            matches &= (ids == ANY) | (ids == own[:, None])
+            matches &= (ids == ANY) | (ids == np.reshape(own, (-1, 1)))
             breadth += 1e5 * (ids == ANY)
         return np.where(matches.any(axis=1), np.where(matches, breadth, np.inf).argmin(axis=1), -1)
 

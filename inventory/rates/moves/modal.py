@@ -14,7 +14,7 @@ from inventory.rates.modes import (
     physics_by_year,
 )
 from inventory.rates.moves import codes
-from inventory.rates.moves.channels import GAS_IDS, Gatherer, stacked
+from inventory.rates.moves.channels import GAS_IDS, Gatherer, Grams, stacked
 from inventory.rates.moves.codes import ANY, Kind
 from inventory.rates.moves.lookup import Lookup
 from network.arrays import Floats
@@ -26,7 +26,7 @@ def modal_rates(gather: Gatherer, kind: Kind) -> OperatingModeRates:
 
     def gathered(process: str, modes: tuple[int, ...], needed: bool = True) -> Floats:
         """Wear needs no correction, so either kind of table may hold it."""
-        grams = {}
+        grams: Grams = {}
         for held in (Kind.BASE, Kind.CORRECTED):
             grams |= gather.wear(held, process, {"mode": modes}, needed)
         return stacked(grams, DRIVING, (count, len(modes)))

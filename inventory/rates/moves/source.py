@@ -54,6 +54,12 @@ class MovesRates(RateSource):
         if (gaps := gather.lookup.gaps()) and not self._settings.fill_gaps:
             raise InputError(gaps)
 
+        if pooled := mix.cohorts["travel_share"][gather.lookup.pooled].sum():
+            self._notes.default(
+                f"For {pooled:.2%} of the travel of {mix.name!r}, the MOVES tables lack the usual "
+                "source type or regulatory class, and the nearest one of the same fuel stands in."
+            )
+
         def build(part: Mix) -> VehicleRates:
             if len(part.cohorts) == len(mix.cohorts):
                 return rates
@@ -62,7 +68,7 @@ class MovesRates(RateSource):
         whole = with_builtin(
             mix,
             build,
-            source="The set of MOVES tables",
+            source="Your MOVES output",
             fuel=self._fuel,
             notes=self._notes,
             lacks=set(DRIVING + START) - gather.given,

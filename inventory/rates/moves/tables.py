@@ -31,7 +31,8 @@ _LITE_PHYSICS = [
     ((52, ANY, ANY, LAST_YEAR), Physics(0.561933, 0, 0.00160302, 7.64159, 17.1)),
     ((62, ANY, ANY, LAST_YEAR), Physics(2.08126, 0, 0.00418844, 31.4038, 17.1)),
 ]
-_OUR_SOURCE_TYPES = [ANY, *{vehicle.source_type for vehicle in CLASSES.values()}]
+_OUR_SOURCE_TYPES = {ANY, *(vehicle.source_type for vehicle in CLASSES.values())}
+_OUR_SOURCE_TYPES |= {source_type for pool in codes.POOLED.values() for source_type, _ in pool}
 
 
 class MovesTables:
@@ -130,8 +131,8 @@ class MovesTables:
     def _settled(self, kind: Kind, rows: pd.DataFrame) -> pd.DataFrame:
         """The rows of the run's month and day type, each key once."""
         day = self._day
-        day_type = day and (codes.WEEKEND if day.weekday() > 4 else codes.WEEKDAY)
-        rows = self._of_period(kind, rows, "month", day and day.month)
+        day_type = (codes.WEEKEND if day.weekday() > 4 else codes.WEEKDAY) if day else None
+        rows = self._of_period(kind, rows, "month", day.month if day else None)
         rows = self._of_period(kind, rows, "day", day_type)
         if kind is Kind.FUEL:  # MOVES lists its base fuels too, with every ratio 1
             changes = (rows["rate"] != 1).groupby(rows["formulation"]).transform("any")
