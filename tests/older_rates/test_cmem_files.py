@@ -34,6 +34,11 @@ def test_metric_files_give_the_same_grams(tmp_path):
     assert metric == pytest.approx(english, abs=2e-6)
 
 
+@pytest.mark.parametrize("text", ["1;20,5\n2;22\n", "1\t20.5\n2\t22\n", '"1","20.5"\n"2","22"\n'])
+def test_activity_files_as_spreadsheets_save_them(tmp_path, text):
+    assert np.loadtxt(run(tmp_path, "", text).files[0])[:, 1].tolist() == [20.5, 22]
+
+
 def test_a_heavy_parameter_chooses_the_heavy_model(tmp_path):
     result = run(tmp_path, "VEHICLE_CATEGORY = 7\nambTemp_f = 77\n", "1,0\n2,0,,0.1\n")
     header, first, _ = result.files[0].read_text().splitlines()
@@ -48,7 +53,7 @@ def test_a_heavy_parameter_chooses_the_heavy_model(tmp_path):
         ("VEHICLE_CATEGORY = 51", ACTIVITY, "prints no parameters"),
         ("Ed = 2\ncDrag = 0.7", ACTIVITY, "Ed cannot be set for a heavy"),
         ("", "1,10\n3,10\n", "(?s)one second apart.*line 2"),
-        ("", "1;10\n2;10\n", "between commas"),
+        ("", '1,"10,5"\n2,"10,5"\n', "between commas"),
         ("", "# nothing\n", "no rows"),
         ("cDrag = 0.7", "1,10,,4\n", "give it in radians"),
     ],

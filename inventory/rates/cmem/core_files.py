@@ -33,15 +33,25 @@ class CoreResult(NamedTuple):
     summary: str
 
 
+def _cells(lines: pd.Series) -> pd.DataFrame:
+    """Spreadsheets also save with tabs or semicolons, and then a comma is a decimal mark."""
+    plain = lines.str.replace(r",\s+", ",", regex=True).str.replace(
+        r'"([^",]*)"', r"\1", regex=True
+    )
+    if plain.str.contains(r"[;\t]").all():
+        plain = plain.str.replace(",", ".").str.replace(r"[;\t]", ",", regex=True)
+    return plain.str.split(",", expand=True).fillna("").apply(lambda column: column.str.strip())
+
+
 def read_activity(path: Path, control: Control) -> Activity:
     """Rows of time and speed, then any of acceleration, grade and accessory flag, without names."""
     # Not a table: rows may stop early, as in Figure 4.3.
     lines = pd.Series(read_text(path).splitlines(), dtype=str).str.strip()
     lines.index += 1
-    lines = lines[(lines.str.strip(", ") != "") & ~lines.str.startswith("#")]
+    lines = lines[(lines.str.strip(",; \t") != "") & ~lines.str.startswith("#")]
     if lines.empty:
         raise bad_input("the activity file has no rows", "give a row of time, speed a second", path)
-    cells = lines.str.split(",", expand=True).fillna("").apply(lambda column: column.str.strip())
+    cells = _cells(lines)
     cells = cells.reindex(columns=range(max(len(_COLUMNS), cells.shape[1])), fill_value="")
     numbers = cells.apply(pd.to_numeric, errors="coerce").astype(float)
     time, speed, accel, grade, accessory = numbers.to_numpy().T[: len(_COLUMNS)]

@@ -151,7 +151,7 @@ def read_registrations(path: Path, year: int, notes: Notes) -> Floats:
 
 
 def _is_truck(table: Table) -> Bools:
-    kind = pd.Series(table["class"]).str.lower()
+    kind = pd.Series(table["class"]).str.lower().str.removesuffix(".0")
     car = kind.isin(("0", "car")).to_numpy()
     truck = kind.isin(("1", "2", "truck", "light_truck")).to_numpy()
     table.require(car | truck, "class", "unknown kind of vehicle", "use car or 0, or truck, 1 or 2")
