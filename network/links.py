@@ -27,7 +27,11 @@ class Labels:
         return Labels, (self._index.to_numpy()[self.codes],)
 
     def find(self, ids: Ids) -> Ints:
-        """The number of each id, or -1. `12.0` finds `12`, unless there is a `12.0`."""
+        """The number of each id, or -1.
+
+        Whole numbers are often saved as reals, so `12.0` finds `12` if there is no `12.0`, and
+        `12` finds `12.0` if all the ids are written so.
+        """
         if isinstance(ids, pa.ChunkedArray):
             ids = ids.combine_chunks()
         if isinstance(ids, pa.DictionaryArray):
@@ -36,8 +40,9 @@ class Labels:
             codes, labels = pd.factorize(np.asarray(ids, object), use_na_sentinel=False)
         found = self._index.get_indexer(pd.Index(labels, dtype=object))
         if (missing := found < 0).any():
-            plain = [str(label).removesuffix(".0") for label in labels[missing]]
-            found[missing] = self._index.get_indexer(pd.Index(plain, dtype=object))
+            ending = ".0" if all(str(own).endswith(".0") for own in self._index) else ""
+            respelt = [str(label).removesuffix(".0") + ending for label in labels[missing]]
+            found[missing] = self._index.get_indexer(pd.Index(respelt, dtype=object))
         return found.astype(np.int32)[codes]
 
 

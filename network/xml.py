@@ -1,7 +1,9 @@
 """Streaming XML that expands no entities and fetches nothing."""
 
 import codecs
+import re
 from collections.abc import Collection, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 from xml.parsers import expat
@@ -15,7 +17,9 @@ from network.tables.files import from_arrow
 from network.tables.source import Source, open_source
 
 MAX_DEPTH = 100
-MAX_TAG_BYTES = 16 << 20
+MAX_TAG_BYTES = 4 << 20
+_FEED_BYTES = 1 << 14
+_DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 
 
 class Element(NamedTuple):
@@ -24,7 +28,7 @@ class Element(NamedTuple):
     tag: str
     attrib: dict[str, str]
     line: int
-    text: list[str]  # filled only for `text_of` tags, by the time the next element arrives
+    text: list[str]  # filled only for `text_of` tags
 
 
 def is_xml(path: Path) -> bool:
@@ -42,8 +46,7 @@ def iter_elements(
 ) -> Iterator[Element]:
     """The elements with these tags (None: all), in the order in which they open."""
     source = open_source(Path(path))
-    wide = source.encoding != "utf-8"
-    parser = expat.ParserCreate("utf-8" if wide else None)
+    parser = expat.ParserCreate("utf-8")
     found: list[Element] = []
     depth = 0
 
@@ -75,13 +78,14 @@ def iter_elements(
             fed += len(block)
             if block and fed - parser.CurrentByteIndex > MAX_TAG_BYTES:
                 raise ValueError(f"a tag is longer than {MAX_TAG_BYTES >> 20} MB")
-        except (expat.ExpatError, ValueError, LookupError) as error:
+        except (expat.ExpatError, ValueError) as error:
             cause = expat.ErrorString(error.code) if isinstance(error, expat.ExpatError) else error
             rule = "the XML cannot be read" if block else "the XML is empty or cut off"
             remedy = "Write the file again as plain UTF-8 XML, and let its program finish."
             raise bad_input(rule, remedy, source.path, parser.CurrentLineNumber, cause) from None
-        yield from found
-        found.clear()
+        ready = len(found) - bool(block and found and found[-1].tag in text_of)  # it may go on
+        yield from found[:ready]
+        del found[:ready]
 
 
 def attribute_table(path: Path, elements: Sequence[Element], columns: Sequence[Column]) -> Table:
@@ -95,10 +99,27 @@ def attribute_table(path: Path, elements: Sequence[Element], columns: Sequence[C
 
 
 def _blocks(source: Source) -> Iterator[bytes]:
-    """The bytes for the parser, then an empty block to say that they are all there."""
-    blocks = source.blocks(source.start)
-    if source.encoding != "utf-8":  # PowerShell re-encodes a file but not its declaration
-        blocks = (text.encode() for text in codecs.iterdecode(blocks, source.encoding, "replace"))
-    yield next(blocks, b" ").lstrip() or b" "
-    yield from blocks
+    """The text as UTF-8, then an empty block to say that it is all there."""
+    blocks, encoding = source.blocks(source.start), _encoding(source)
+    if encoding != "utf-8":
+        blocks = (text.encode() for text in codecs.iterdecode(blocks, encoding, "replace"))
+    for block in chain([next(blocks, b"").lstrip()], blocks):
+        # Few elements alive at a time keep the garbage collector's passes short.
+        yield from (block[at : at + _FEED_BYTES] for at in range(0, len(block), _FEED_BYTES))
     yield b""
+
+
+def _encoding(source: Source) -> str:
+    """A byte-order mark outranks the declaration: PowerShell re-encodes all but that."""
+    declared = _DECLARED_ENCODING.match(source.raw(0, 200))
+    if not declared:
+        return source.encoding
+    name = declared[1].decode()
+    try:
+        readable = b"<?xml".decode(name) == "<?xml"
+    except (LookupError, ValueError):
+        readable = False
+    if not readable:
+        rule = "the XML cannot be read in the encoding that it declares"
+        raise bad_input(rule, "Save it as UTF-8, and declare that.", source.path, 1, name)
+    return codecs.lookup(name).name

@@ -1,8 +1,8 @@
 """The keys of a [[traffic]] table that describe link volumes and MATSim events."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from network.readers.measures import SpeedUnit, TimeUnit
 from network.settings import InputPath, Section
@@ -48,6 +48,12 @@ class VolumeColumns(Section):
     truck_share: str | None = None
 
 
+_VOLUME_KEYS = (
+    *("layer", "columns", "hours", "periods", "profile"),
+    *("speed_unit", "time_unit", "truck_share"),
+)
+
+
 class VolumeOptions(Section):
     volumes: InputPath | None = None
     events: InputPath | None = None
@@ -60,3 +66,11 @@ class VolumeOptions(Section):
     time_unit: TimeUnit | None = None
     truck_share: float | None = Field(None, ge=0, le=1)
     vehicle_types: dict[str, str] = {}  # the same key as for trajectories
+
+    @model_validator(mode="after")
+    def _keys_have_volumes(self) -> Self:
+        fields = VolumeOptions.model_fields
+        stray = [key for key in _VOLUME_KEYS if getattr(self, key) != fields[key].default]
+        if stray and not self.volumes:
+            raise ValueError(f"{', '.join(stray)} can be used only with volumes; remove the key")
+        return self

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from network.geometry import box_lines, box_segments
-from network.links import LinkIndex
+from network.links import Labels, LinkIndex
 from tests.network.builders import straight_roads
 
 
@@ -46,6 +46,10 @@ def test_pieces_make_up_every_box_and_every_line(links):
     assert np.bincount(s.box, s.share) == pytest.approx(np.ones(len(roads.boxes.link)))
     drawn = np.bincount(roads.boxes.link[s.box], np.hypot(s.x1 - s.x0, s.y1 - s.y0))
     assert drawn == pytest.approx(shapely.length(lines), abs=1e-6)
+
+
+def test_ids_saved_as_reals_are_found():
+    assert Labels(["1.0", "2.0"]).find(["2", "1.0", "3"]).tolist() == [1, 0, -1]
 
 
 def test_links_are_found_by_node_or_direction():

@@ -266,14 +266,26 @@ def test_only_ramps_from_a_street_to_a_freeway_are_on_ramps():
         ('<!DOCTYPE a [<!ENTITY big "xx">]><a b="&big;"/>', "entities are not expanded"),
         ('<!DOCTYPE a [<!ENTITY f SYSTEM "other.txt">]><a>&f;</a>', "entities are not expanded"),
         ("<a>\n<b/>\n<b", "cut off\n  line 3"),
+        ('<a b="' + "x" * 5_000_000, "a tag is longer than 4 MB"),
         ("<a>" * 200, "nested more than 100 deep"),
         ('<?xml version="1.0" encoding="nonsense"?><a/>', "cannot be read"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_unsafe_or_broken_xml_is_refused(write, text, message):
     with pytest.raises(InputError, match=message):
         list(iter_elements(write("a.xml", text), {"a"}))
+
+
+def test_xml_text_is_whole_across_blocks(write):
+    path = write("a.xml", "<a>" + f"<b>{'x' * 999}</b>" * 100 + "</a>")
+    texts = ["".join(element.text) for element in iter_elements(path, {"b"}, text_of={"b"})]
+    assert texts == ["x" * 999] * 100
+
+
+def test_xml_in_a_declared_code_page(write):
+    path = write("a.xml", '<?xml version="1.0" encoding="GBK"?>\n<a b="路"/>'.encode("gbk"))
+    assert [(e.attrib, e.line) for e in iter_elements(path, {"a"})] == [({"b": "路"}, 2)]
 
 
 LANL, ETH, V4 = (f"transims/data/{name}/" for name in ("lanl_test_network", "v3_eth", "v4_tiny"))

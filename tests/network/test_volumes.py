@@ -169,6 +169,11 @@ def test_faults_are_named(volumes, text, message):
         volumes(text)
 
 
+def test_volume_keys_are_not_silently_ignored_beside_other_traffic(write):
+    with pytest.raises(ValueError, match="hours can be used only with volumes"):
+        VolumeOptions(events=write("events.xml", samples.EVENTS), hours=[7])
+
+
 def test_faults_of_different_kinds_are_listed_together(volumes):
     with pytest.raises(InputError) as raised:
         volumes("link,hour,vol,speed_mph\n2,7,-1,30\n9,7,1,30\n2,8,1,30\n2,8,1,30\n2,9\n")
