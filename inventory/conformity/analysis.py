@@ -1,6 +1,5 @@
 """Runs the cases of a conformity file and tests their totals."""
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,9 +16,12 @@ from inventory.conformity.travel import adjusted_lines, hpms_factors
 from inventory.conformity.years import check_budget_years, year_findings
 from inventory.pipeline.cache import Cache
 from inventory.results import Result
+from inventory.staging import refuse_clashes
 from network.problems import Notes, bad_input
 from network.units import HOURS_PER_DAY
 
+KIND = "conformity"
+FILES = ("conformity.csv", "inventory.csv", "conformity.xlsx", "conformity.html")
 NEGLIGIBLE_TRAVEL_SHARE = 1e-3
 
 
@@ -51,7 +53,7 @@ class Analysis(NamedTuple):
         borrowed = {tuple(channel) for rates in sources for channel in rates["borrowed"]}
         if tested := sorted(" ".join(c) for c in borrowed if c[0] in self.settings.pollutants):
             return (
-                f"built-in rates stand in where the MOVES tables have none ({', '.join(tested)}), "
+                f"our own rates stand in where the MOVES tables have none ({', '.join(tested)}), "
                 "and 40 CFR 93.111 requires EPA's model"
             )
         return None
@@ -76,23 +78,23 @@ def analyse(path: Path, output: Path | None = None, **run_options: Any) -> Analy
     cases = planner.cases()
     warn_of_unequal_assumptions(settings, cases, notes)
     areas = Areas(settings, path)
+    refuse_clashes(settings.conformity.output, list(FILES), KIND)
 
-    counted = [planner.hpms_case()] if settings.hpms.needs_run else []
-    runs, tables, factors = [], [], hpms_factors(settings.hpms, None, notes) if not counted else {}
-    for case, result in _run(counted + cases, settings.conformity.output, run_options):
-        if any(case is hpms_case for hpms_case in counted):
-            factors = hpms_factors(settings.hpms, areas.tally(result, whole_counties=True), notes)
-        else:
-            lines = adjusted_lines(areas.tally(result), case.year, settings, factors)
-            tables.append(lines.assign(scenario=case.scenario, year=case.year))
-        _note_run(result, notes)
-        runs.append((case, Result(result.folder, result.summary)))  # without its cached tables
+    runner = _Runner(settings.conformity.output, run_options, notes)
+    modelled = None
+    if settings.hpms.needs_run:
+        modelled = areas.tally(runner.run(planner.hpms_case()), whole_counties=True)
+    factors = hpms_factors(settings.hpms, modelled, notes)
+    tables = []
+    for case in cases:
+        lines = adjusted_lines(areas.tally(runner.run(case)), case.year, settings, factors)
+        tables.append(lines.assign(scenario=case.scenario, year=case.year))
 
     lines = _in_unit(pd.concat(tables, ignore_index=True), settings)
     totals = _totals(lines, settings)
     findings = decisions.findings(settings, totals) + year_findings(settings, determination_year)
     _note_gaps(settings, lines, findings, notes)
-    return Analysis(settings, runs, lines, totals, findings, notes)
+    return Analysis(settings, runner.finished, lines, totals, findings, notes)
 
 
 def _determination_year(settings: ConformitySettings, base_year: int, notes: Notes) -> int:
@@ -102,14 +104,25 @@ def _determination_year(settings: ConformitySettings, base_year: int, notes: Not
     return base_year
 
 
-def _run(cases: list[Case], output: Path, options: dict[str, Any]) -> Iterator[tuple[Case, Result]]:
-    """Cases with the same settings share one run."""
-    cache, folders = Cache(), {}
-    for number, case in enumerate(cases, 1):
-        if progress := options.get("progress"):
-            progress.stage(f"Case {number} of {len(cases)}: {case.scenario} in {case.year}")
-        folder = folders.setdefault(case.config.model_dump_json(), output / "runs" / case.name)
-        yield case, inventory.run(case.config, output=folder, reuse=True, cache=cache, **options)
+class _Runner:
+    """Runs cases with one cache. Cases with the same settings share a folder, and so a run."""
+
+    def __init__(self, output: Path, options: dict[str, Any], notes: Notes) -> None:
+        self.output, self.options, self.notes = output, options, notes
+        self.finished: list[tuple[Case, Result]] = []
+        self._cache = Cache()
+        self._folders: dict[str, Path] = {}
+
+    def run(self, case: Case) -> Result:
+        if progress := self.options.get("progress"):
+            progress.stage(f"Scenario {case.scenario} in {case.year}")
+        own_folder = self.output / "runs" / case.name
+        folder = self._folders.setdefault(case.config.model_dump_json(), own_folder)
+        result = inventory.run(case.config, folder, reuse=True, cache=self._cache, **self.options)
+        _note_run(result, self.notes)
+        # A fresh Result, so that the tables read from this one are not kept in memory.
+        self.finished.append((case, Result(result.folder, result.summary)))
+        return result
 
 
 def _note_run(result: Result, notes: Notes) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from inventory.conformity.analysis import Analysis
+from inventory.conformity.analysis import FILES, KIND, Analysis
 from inventory.conformity.chart import trend_chart
 from inventory.conformity.decisions import WHOLE_AREA
 from inventory.conformity.workbook import write_workbook
@@ -19,12 +19,7 @@ from inventory.report.spreadsheets import write_csv
 from inventory.report.units import POLLUTANT_NAMES
 from inventory.staging import staged
 
-TABLE, LINES, WORKBOOK, PAGE = FILES = (
-    "conformity.csv",
-    "inventory.csv",
-    "conformity.xlsx",
-    "conformity.html",
-)
+TABLE, LINES, WORKBOOK, PAGE = FILES
 COLUMNS = (
     *("scenario", "area", "pollutant", "year", "test", "emissions", "limit", "limit_year"),
     *("margin", "margin_percent", "result", "decisive", "basis", "note"),
@@ -121,7 +116,7 @@ def write_outputs(analysis: Analysis) -> list[Path]:
     )
     labels = {"unit": settings.unit_name, "rates": analysis.rates, "status": analysis.status}
     units = f"{verdict(analysis)}. Emissions are in {settings.unit_name}, VMT in miles per day."
-    with staged(settings.output, kind="conformity") as scratch:
+    with staged(settings.output, KIND) as scratch:
         write_csv(table.assign(**labels), scratch / TABLE, "%.12g")
         write_csv(analysis.lines.assign(**labels), scratch / LINES)
         heading = (settings.title, analysis.status, units)

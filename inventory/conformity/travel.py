@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from inventory.conformity.areas import NO_COUNTY
 from inventory.conformity.settings import ConformitySettings, HpmsSettings, OffNetworkSettings
 from inventory.quantities import POLLUTANTS
 from network.problems import Notes, Problem, Problems, bad_input
@@ -32,7 +33,7 @@ def hpms_factors(
                 vmt = rows.loc[rows["county"] == county, "vmt"].sum()
             else:
                 own = [n for n, t in hpms.counties.items() if road_class in t.vmt | t.factors]
-                vmt = rows.loc[~rows["county"].isin(own), "vmt"].sum()
+                vmt = rows.loc[~rows["county"].isin([*own, NO_COUNTY]), "vmt"].sum()
             where = f"{road_class} roads" + (f" in {county}" if county else "")
             if vmt <= 0:
                 rule = f"[hpms] has VMT for {where}, but the model has no travel on them"

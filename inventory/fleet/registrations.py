@@ -54,7 +54,7 @@ def _raise_found(*found: Problem | None) -> None:
 
 
 def _by_age(age: pd.Series, amount: pd.Series) -> Floats:
-    return np.bincount(np.clip(age.to_numpy(int), 0, OLDEST_AGE), amount, len(AGES))
+    return np.bincount(np.clip(age.to_numpy(int), 0, OLDEST_AGE), amount, len(AGES)).astype(float)
 
 
 def _read_counts(path: Path, notes: Notes) -> dict[str, Registered]:

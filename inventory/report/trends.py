@@ -1,6 +1,8 @@
 """The look that charts over calendar years share."""
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -32,12 +34,12 @@ def year_panels(count: int, title: str) -> tuple[Figure, list[Axes]]:
     return picture, panels
 
 
-def line_style(number: int) -> dict[str, str]:
+def line_style(number: int) -> dict[str, Any]:
     """Colour and dashes both differ, so that lines which coincide still show."""
     return {"color": COLOURS[number % len(COLOURS)], "linestyle": DASHES[number % len(DASHES)]}
 
 
-def finish(picture: Figure, legend: dict[str, Artist], note: str) -> Figure:
+def finish(picture: Figure, legend: Mapping[str, Artist], note: str) -> Figure:
     """Starts every panel at zero and adds the legend, with a note on the source."""
     for panel in picture.axes:
         panel.set_ylim(0, 1.05 * panel.dataLim.ymax or 1)

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 from inventory.conformity.analysis import analyse
 from inventory.conformity.cases import same_day_in, with_changes
+from inventory.rates.modes import MODES, START_MODES
 from network.problems import InputError
 from tests.pipeline.village import write_village
 from tests.rates.builders import table
@@ -210,6 +211,16 @@ def test_scenarios_years_and_the_warning_on_fuel(write):
 def test_faults_are_explained(write, text, message):
     with pytest.raises(InputError, match="(?s)" + message):
         analyse(write(BUDGET + text))
+
+
+def test_modelled_evaporation_makes_a_voc_test_screening_only(write, folder):
+    keys = {"sourceTypeID": [21, 31], "modelYearID": range(1990, 2031), "pollutantID": [1, 3, 87]}
+    running = table(**keys, processID=1, opModeID=MODES, emissionQuant=1.0)
+    starts = table(**keys, processID=2, opModeID=START_MODES, emissionQuant=0.1)
+    pd.concat([running, starts]).to_csv(folder / "modes.csv", index=False)
+    rates = '[year.2030]\nrates = { source = "moves", moves.tables = ["modes.csv"] }\n'
+    assert analyse(write(BUDGET.replace(", VOC = 1e6", "") + rates)).screening_reason is None
+    assert "VOC diurnal" in analyse(write(BUDGET + rates)).screening_reason
 
 
 @given(st.dates(datetime.date(1990, 1, 1), datetime.date(2060, 1, 1)), st.integers(1990, 2060))

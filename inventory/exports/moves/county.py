@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from inventory.exports.moves.tables import filled, fractions, grid, write
+from inventory.exports.moves.tables import Keys, filled, fractions, grid, write
 from inventory.exports.moves.traffic import SourceType, Traffic
 from inventory.fleet.model import AGES
 from inventory.rates.modes import SPEED_BINS_MPH, START_MODES
@@ -18,9 +18,10 @@ SPEED_BIN_IDS = np.arange(1, len(SPEED_BINS_MPH) + 1)
 
 def write_day(folder: Path, traffic: Traffic) -> None:
     parts = list(traffic.by_source_type.values())
-    source = {"sourceTypeID": list(traffic.by_source_type)}
-    day, hours = {"dayID": traffic.day_id}, {"hourID": HOUR_IDS}
-    year = {"yearID": traffic.date.year}
+    source: Keys = {"sourceTypeID": list(traffic.by_source_type)}
+    day: Keys = {"dayID": traffic.day_id}
+    hours: Keys = {"hourID": HOUR_IDS}
+    year: Keys = {"yearID": traffic.date.year}
 
     seconds = np.array([_time_by_speed(part, traffic.road_type) for part in parts])[:, 1:]
     keys = source | {"roadTypeID": ROAD_TYPES[1:], "hourDayID": 10 * HOUR_IDS + traffic.day_id}
@@ -50,7 +51,7 @@ def write_day(folder: Path, traffic: Traffic) -> None:
 
 def write_ages(folder: Path, traffic: Traffic) -> None:
     shares = fractions(np.array([part.by_age for part in traffic.by_source_type.values()]))
-    keys = {
+    keys: Keys = {
         "sourceTypeID": list(traffic.by_source_type),
         "yearID": traffic.date.year,
         "ageID": AGES,

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from inventory.exports.moves.county import write_ages
-from inventory.exports.moves.tables import filled, fractions, grid, write
+from inventory.exports.moves.tables import Keys, filled, fractions, grid, write
 from inventory.exports.moves.traffic import Traffic
 from inventory.rates.modes import IDLE, MODES, SPEED_BINS_MPH, STANDING, START_MODES, TIRE_MODES
 from inventory.results import Result
@@ -66,8 +66,9 @@ def write_hour(folder: Path, traffic: Traffic, hour: int, county: int, notes: No
     activity = activity[link]  # (links, source types, metres and seconds)
     link_id, hour_day = link + 1, 10 * (hour + 1) + traffic.day_id
 
-    links = _links(traffic, link, *activity.sum(axis=1).T, county, notes)
-    keys = {"linkID": link_id, "sourceTypeID": list(parts)}
+    metres, seconds = activity.sum(axis=1).T
+    links = _links(traffic, link, metres, seconds, county, notes)
+    keys: Keys = {"linkID": link_id, "sourceTypeID": list(parts)}
     table = grid(keys, "sourceTypeHourFraction", fractions(activity[..., 1]))
     write(folder, "linkSourceTypeHour", table)
     modes = _running_modes(traffic, link, hour, activity, hour_day)
@@ -75,7 +76,7 @@ def write_hour(folder: Path, traffic: Traffic, hour: int, county: int, notes: No
     starts = np.array([part.starts[hour] for part in parts.values()])
     if starts.any():
         off_network_id = len(traffic.road_type) + 1
-        row = {"linkID": off_network_id, "countyID": county, "zoneID": 10 * county}
+        row: Keys = {"linkID": off_network_id, "countyID": county, "zoneID": 10 * county}
         row |= {"roadTypeID": OFF_NETWORK_ROAD_TYPE, "linkDescription": "off-network"}
         row = dict.fromkeys(links.column_names, 0) | row
         links = pa.concat_tables([links, pa.Table.from_pylist([row], links.schema)])
@@ -148,7 +149,11 @@ def _modes(
     shares: Floats,
 ) -> pa.Table:
     """The rows of opModeDistribution for shares by source type, link and mode."""
-    keys = {"sourceTypeID": list(traffic.by_source_type), "hourDayID": hour_day, "linkID": link_ids}
+    keys: Keys = {
+        "sourceTypeID": list(traffic.by_source_type),
+        "hourDayID": hour_day,
+        "linkID": link_ids,
+    }
     keys |= {"polProcessID": processes, "opModeID": modes}
     table = grid(keys, "opModeFraction", np.repeat(shares[:, :, None], len(processes), axis=2))
     return table.filter(pc.field("opModeFraction") > 0)

@@ -1,7 +1,7 @@
 """Tables in the form that MOVES's importers accept."""
 
-from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -10,6 +10,7 @@ from pyarrow import csv
 
 from network.arrays import Floats
 
+Keys = dict[str, Any]  # key columns, each with its one value or all its values
 PARTS = 10**6  # fractions are written in millionths
 
 
@@ -36,7 +37,7 @@ def filled(amounts: Floats, *wider: tuple[int, ...]) -> Floats:
     return np.where(result.any(axis=-1, keepdims=True), result, 1.0)
 
 
-def grid(keys: Mapping[str, ArrayLike], name: str, values: ArrayLike) -> pa.Table:
+def grid(keys: Keys, name: str, values: ArrayLike) -> pa.Table:
     """A row for every combination of the keys. `values` has an axis for each key that varies."""
     columns = np.meshgrid(*map(np.atleast_1d, keys.values()), indexing="ij")
     table = {key: column.ravel() for key, column in zip(keys, columns, strict=True)}

@@ -36,6 +36,7 @@ from inventory.rates.modes import (
 from inventory.results import Result
 from inventory.staging import SUMMARY
 from inventory.weather import WeatherSettings, build_weather
+from network.activity import Trips
 from network.arrays import Bools, Floats, Ints
 from network.problems import InputError, Notes, Problem, bad_input
 from network.roads import Roads
@@ -126,7 +127,7 @@ def _split(
     states = np.split(sums.sums, len(counters.source_types), axis=2)
     for (source_type, cohorts), state_s in zip(counters.source_types.items(), states, strict=True):
         travel, share = cohorts["travel_share"].sum(), cohorts["population_share"]
-        by_age = np.bincount(cohorts["age"], share * vehicles, len(AGES))
+        by_age = np.bincount(cohorts["age"], share * vehicles, len(AGES)).astype(float)
         parked = starts * travel, population * share.sum()
         yield source_type, SourceType(sums.activity * travel, state_s, *parked, by_age)
 
@@ -153,7 +154,8 @@ def _parked(
     # Counts do not depend on the weather.
     weather = build_weather(WeatherSettings(), roads, config.run.date, "UTC", Notes())
     counts = np.zeros((HOURS_PER_DAY, len(START) + len(PARKED_VAPOUR)))
-    for trips, scale in sums.trips or [(None, 1.0)]:
+    listed: list[tuple[Trips | None, float]] = [*sums.trips]
+    for trips, scale in listed or [(None, 1.0)]:
         for spread in parked_emissions(
             rates=counters,
             trips=trips,

@@ -22,10 +22,10 @@ Steps = Annotated[dict[Year, Annotated[float, Field(ge=0, le=1e5)]], Field(min_l
 
 
 class Period(Section):
-    title: str = Field("Fleet projection", max_length=200)
+    title: str = Field(default="Fleet projection", max_length=200)
     first_year: Year
     last_year: Year
-    vehicles: list[str] = Field(list(VEHICLE_CLASSES), min_length=1)
+    vehicles: list[str] = Field(default=list(VEHICLE_CLASSES), min_length=1)
     output: OutputPath = Field(Path("projection"), validate_default=True)
 
     @field_validator("vehicles")
@@ -79,7 +79,7 @@ class ProjectionSettings(Section):
     fuel: FuelSettings = FuelSettings()
     deterioration: dict[Pollutant, Deterioration] = {}
     schedules: list[Schedule] = Field(
-        [Schedule(name="standards as adopted")], min_length=1, max_length=MOST_SCHEDULES
+        default=[Schedule(name="standards as adopted")], min_length=1, max_length=MOST_SCHEDULES
     )
 
     @model_validator(mode="after")
