@@ -15,9 +15,9 @@ from inventory.pipeline.setting import Setting
 from inventory.pipeline.streams import Book, Stream
 from inventory.quantities import POLLUTANTS
 from inventory.rates.interface import VehicleRates
-from inventory.starts import start_excess
+from inventory.starts import start_excess, warm_up_reach
 from inventory.workers import Collect
-from network.activity import EngineStates, Trips
+from network.activity import Trips
 from network.arrays import Floats
 from network.problems import Notes
 from network.units import HOURS_PER_DAY, KPH_MPS, MPH_MPS
@@ -92,7 +92,7 @@ class Accounts:
             running_loss(
                 rates.mix, stream.trips, weather, config.fuel, config.evaporative, self.notes
             ),
-            self._start_excess(rates, stream.engines),
+            self._start_excess(rates, stream),
             stream.scale,
         )
         return partial(_booked, booker, config.evaporative.enabled), collect
@@ -112,13 +112,17 @@ class Accounts:
             if pooled:
                 self._park(pooled)
 
-    def _start_excess(self, rates: VehicleRates, engines: EngineStates | None) -> StartExcess:
+    def _start_excess(self, rates: VehicleRates, stream: Stream) -> StartExcess:
+        engines = stream.engines
         warm = np.zeros((1, len(POLLUTANTS)), np.float32)
         if engines is None or not len(engines.link):
             return StartExcess(np.empty(0, np.int64), warm)
         weather = self.setting.weather
         zone, hour = weather.zone_of_link[engines.link], engines.hour % HOURS_PER_DAY
-        ratio = start_excess(rates, engines, weather.air.temperature_f[zone, hour])
+        reach = warm_up_reach(
+            engines, stream.trips, self.setting.roads, rates.mix.heavy, self.notes
+        )
+        ratio = start_excess(rates, engines, weather.air.temperature_f[zone, hour], reach)
         key = link_hour_key(engines.link, engines.hour)
         order = np.argsort(key)
         return StartExcess(key[order], np.vstack([ratio.astype(np.float32)[order], warm]))
@@ -133,18 +137,20 @@ class Accounts:
                 "the rest is given no starts."
             )
         hours = [hour % HOURS_PER_DAY for seen in self._seen for hour in seen.hours_since_midnight]
+        link_km = np.sum([seen.link_km for seen in streams], axis=0)
+        mix_km = sum(seen.link_km.sum() for seen in self._seen if seen.vehicles == first.vehicles)
         spreads = parked_emissions(
             rates=rates,
             trips=first.trips,
             scale=first.scale,
-            link_vehicle_km=np.sum([seen.link_km for seen in streams], axis=0),
+            link_vehicle_km=link_km,
             hours_with_traffic=np.isin(np.arange(HOURS_PER_DAY), hours),
             starts=not any(with_engines),
             roads=self.setting.roads,
             weather=self.setting.weather,
             fuel=config.fuel,
             evaporative=config.evaporative,
-            parking=config.parking,
+            parking=config.parking.for_share(link_km.sum() / mix_km if mix_km else 1.0),
             weekend=config.run.is_weekend(config.run.date),
             notes=self.notes,
         )

@@ -2,17 +2,20 @@
 
 import json
 from collections.abc import Mapping
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from inventory.config.model import Config
+from inventory.dynamics.schedules import road_types
 from inventory.pipeline.booking import ACTIVITY, N_ACTIVITY
 from inventory.pipeline.ledger import Ledger
 from inventory.pipeline.provenance import fingerprint, versions
 from inventory.pipeline.setting import Setting
-from inventory.quantities import CHANNELS, POLLUTANTS
+from inventory.quantities import CHANNELS, PARKED_VAPOUR, POLLUTANTS, RUNNING_LOSS, Channel
+from inventory.rates.interface import AverageSpeedRates, LinkTraffic, VehicleRates
 from inventory.results import FORMAT_VERSION
 from inventory.staging import SUMMARY
 from network.arrays import Floats
@@ -36,7 +39,11 @@ def origin(config: Config, inputs: list[dict[str, Any]]) -> Summary:
 def totals(setting: Setting, ledger: Ledger, notes: Notes) -> Summary:
     by_mix = {name: sums.sum(axis=(0, 1)) for name, sums in ledger.by_road_class.items()}
     sums = sum(by_mix.values(), np.zeros(N_ACTIVITY + len(CHANNELS)))
-    borrowed = {channel for rates in setting.built_rates.values() for channel in rates.borrowed}
+    borrowed = {
+        channel
+        for name, own in by_mix.items()
+        for channel in _not_from_source(setting.rates(name), own[N_ACTIVITY:], setting)
+    }
     return {
         "activity": dict(zip(ACTIVITY, sums[:N_ACTIVITY].tolist(), strict=True)),
         "grams": _by_pollutant(sums[N_ACTIVITY:]),
@@ -47,6 +54,20 @@ def totals(setting: Setting, ledger: Ledger, notes: Notes) -> Summary:
             "borrowed": sorted(map(list, borrowed)),
         },
     }
+
+
+def _not_from_source(rates: VehicleRates, grams: Floats, setting: Setting) -> set[Channel]:
+    """The channels that our own models filled in. For an agency's tables, evaporation counts."""
+    if not setting.source.regulatory:
+        return set(rates.borrowed)
+    modelled = set(PARKED_VAPOUR + RUNNING_LOSS) - set(rates.per_parked_vehicle)
+    if isinstance(rates, AverageSpeedRates):
+        probe = LinkTraffic(
+            np.ones(1), np.zeros(1), road_types(setting.roads)[:1], np.zeros(1, int)
+        )
+        if (own := rates.running_loss(probe)) is not None:
+            modelled -= set(compress(RUNNING_LOSS, np.isfinite(own[0])))
+    return set(rates.borrowed) | {channel for channel in modelled if grams[CHANNELS.index(channel)]}
 
 
 def _by_pollutant(grams: Floats) -> dict[str, dict[str, float]]:
