@@ -195,8 +195,8 @@ def _grams(rates: VehicleRates, driving: Driving, soak_s: float | None, notes: N
     )
     link = (speed_mps, driving.grade.mean(), URBAN_FREEWAY if freeway else URBAN_STREET, NOON)
     steady = rates.at_average_speed(LinkTraffic(*(np.array([value]) for value in link)))
-    start = start_along_trace(rates, driving, soak_s)
-    return np.hstack([np.repeat(steady, len(start), axis=0), start])
+    extra = start_along_trace(rates, driving, soak_s)
+    return np.hstack([np.repeat(steady, len(extra), axis=0), extra])
 
 
 def _warn_of_speeds(rates: VehicleRates, driving: Driving, notes: Notes) -> None:
