@@ -88,7 +88,7 @@ def running_g_per_h(
     held_mph = np.clip(speeds_mph, tested_mph[0], tested_mph[-1])
     # MOBILE6 interpolates grams per mile.
     to_speeds = (_node_weights(held_mph, tested_mph) * held_mph[:, None] / tested_mph).T
-    failing = _looked_up(c["running_loss.failing_g_per_h"][:, :, None], conditions, c)
+    failing = _looked_up("failing", conditions, c)
     enhanced_failing = enhanced_failing_multiple(conditions.temperature_f, c)[:, None]
 
     vapour = np.zeros((len(failing), len(speeds_mph)))
@@ -103,7 +103,7 @@ def running_g_per_h(
                 older += weight
             else:
                 older[PRESSURE] += weight[:LEAKER].sum()  # these have no canister to fail
-        passing = _looked_up(c[f"running_loss.{body}_g_per_h"], conditions, c) @ to_speeds
+        passing = _looked_up(body, conditions, c) @ to_speeds
         vapour += (older[PASS] + enhanced[PASS] * c["enhanced.passing_running"]) * passing
         failed = older[PURGE:LEAKER].sum() + enhanced[PURGE:LEAKER].sum() * enhanced_failing
         vapour += failed * np.maximum(passing, failing)
@@ -156,8 +156,18 @@ def _node_weights(values: Floats, nodes: Floats) -> Floats:
     return weights
 
 
-def _looked_up(table: Floats, conditions: Conditions, c: Coefficients) -> Floats:
-    """(conditions, speeds) from a table by temperature, RVP, speed and trip duration."""
+def by_duration(mean: Floats, exponent: Floats, shares: Floats) -> Floats:
+    """Rates that go as a power of trip duration and average to `mean` over these shares."""
+    shape = np.arange(1.0, DURATION_CLASSES + 1) ** exponent[..., None]
+    return (mean / (shape @ shares))[..., None] * shape
+
+
+def _looked_up(group: str, conditions: Conditions, c: Coefficients) -> Floats:
+    """(conditions, speeds) from a group's table by temperature, RVP, speed and trip duration."""
+    mean, exponent = (
+        np.atleast_3d(c[f"running_loss.{group}_{key}"]) for key in ("g_per_h", "exponent")
+    )
+    table = by_duration(mean, exponent, c["running.trip_duration_shares"])
     temperatures_f = np.array([COLD_F, *c["running_loss.temperatures_f"]])  # nothing at the first
     held_f = np.clip(conditions.temperature_f, COLD_F, temperatures_f[-1])
     held_psi = np.clip(conditions.rvp_psi, *c["running.rvp_range_psi"])
