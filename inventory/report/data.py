@@ -20,7 +20,7 @@ from network.units import HOURS_PER_DAY, KPH_MPS, MPH_MPS
 
 # These keep the page near 15 MB at most. The largest emitters are the ones that stay.
 MOST_LINKS, MOST_LINKS_BY_HOUR = 150_000, 40_000
-MOST_CELLS, MOST_CELLS_BY_HOUR = 40_000, 12_000
+MOST_CELLS, MOST_CELLS_BY_HOUR = 40_000, 15_000
 MOST_POINTS = 400_000
 WORST_LINKS, WORST_OF_A_CLASS = 6, 3
 FEWEST_BOXES = 4  # a shorter link has no profile worth showing
