@@ -21,7 +21,7 @@ from network.roads import ROAD_CLASSES, Roads
 from network.units import MILE_M
 
 NO_COUNTY = "outside the counties"
-SLIVER = 1e-6  # of a box
+SLIVER = 1e-2  # of a box
 OVERLAP_TOLERANCE = 1e-3  # of the network: neighbouring counties are seldom drawn to the millimetre
 
 
@@ -109,11 +109,10 @@ class Areas:
             )
         if boundary is not None:
             shares = self._cut(roads, shares, counties, boundary)
+        # Slivers and small overlaps are absorbed, so that the counties add up to the whole area.
         covered = shares.sum(axis=1)
-        shares = (
-            sparse.diags_array(inside / np.maximum(covered, np.maximum(inside, SLIVER))) @ shares
-        )
-        rest = np.where(inside - covered > SLIVER, inside - covered, 0.0)
+        rest = np.where((inside - covered > SLIVER) | (covered == 0), inside - covered, 0.0)
+        shares = sparse.diags_array((inside - rest) / np.where(covered > 0, covered, 1)) @ shares
         return sparse.hstack([shares, sparse.csr_array(rest[:, None])], format="csr")
 
     @staticmethod
