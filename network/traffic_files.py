@@ -5,7 +5,7 @@ import re
 import pyarrow as pa
 
 from network.arrays import Floats
-from network.problems import Notes, bad_input
+from network.problems import Notes, Problems, bad_input
 from network.roads import BOX_LENGTH_M, Roads
 from network.tables import Slice, Table, TableFile, TextFile
 from network.tables.files import from_arrow, no_rows
@@ -40,12 +40,12 @@ def farthest_m(roads: Roads) -> Floats:
 
 
 def first_rows(file: TableFile) -> Table | None:
-    """A sample from the top of the file, or None if it has faults. Those are reported later."""
+    """Sound rows from the top of the file, if it can be read. Faults are reported later."""
     try:
         if isinstance(file, TextFile):
             start = file.layout.data_start
             stop = start + len(file.source.raw(start, start + _SAMPLE_BYTES))
-            return file.read(Slice(start, file.source.next_line(stop)))
+            return file.read(Slice(start, file.source.next_line(stop)), Problems())
         import pyarrow.parquet as pq
 
         with pq.ParquetFile(file.path) as parquet:

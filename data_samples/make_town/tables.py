@@ -95,7 +95,7 @@ def write_network(folder: Path) -> None:
 
     # A parking place is measured back from the node that traffic is heading for.
     heading_for = {edge: NODES[end] for (_, end), edge in EDGES.items()}
-    places = [(OUT_OF_TOWN, EAST.reach, 10, "BNDRY")]
+    places = [(OUT_OF_TOWN, EAST.reach, 10.0, "BNDRY")]
     places += [(lot, e, link_of(e).length_m / 2 - SETBACK_M, "LOT") for e, lot in LOTS.items()]
     rows = [(lot, heading_for[e], link_of(e).id, round(at), kind) for lot, e, at, kind in places]
     names = ["ID", "NODE", "LINK", "OFFSET", "STYLE"]
@@ -117,7 +117,7 @@ def _tallies(simulation: Path, roads: Roads) -> dict[str, list[Tally]]:
     file = open_trajectories(TrajectoryOptions(trajectories=joined), None, roads, notes)
     tallies = defaultdict(list)
     for mix, tally, _ in follow_all(file, notes):
-        tallies[mix].append(tally._replace(seconds=None))
+        tallies[mix].append(tally)
     return tallies
 
 
@@ -159,7 +159,7 @@ def _trips(tallies: list[Tally], roads: Roads) -> pd.DataFrame:
             "VEHSEC": trips.end_s - trips.start_s,
         }
     )[(trips.start_box >= 0) | (trips.end_box >= 0)]
-    table = table.fillna(-1).sort_values(["START_TIME", "START_PA"])
+    table = table.fillna(-1).sort_values(["START_TIME", "START_PA", "END_TIME", "END_PA"])
     table["VEHICLE"] = pd.factorize(table["VEHICLE"])[0] + 1
     return table.sort_values(["VEHICLE", "START_TIME"])
 

@@ -18,7 +18,7 @@ from network.roads import BOX_LENGTH_M
 from network.summaries.blocks import COUNTS, box_number, share_of_full_box
 from network.summaries.dialect import END_BY_VELOCITY_BINS, check_metadata
 from network.summaries.energy import open_energy, require_one_form
-from network.summaries.histograms import require_setting, setting
+from network.summaries.histograms import bins_of, require_setting, setting
 from network.summaries.velocity import open_summary
 from network.tables import Table, TableFile, read_table
 from network.trips import events
@@ -44,7 +44,7 @@ def convert_velocity(summary: Path, output: Path, notes: Notes) -> None:
     sample_s = check_metadata(file, notes)
 
     table = _los_alamos_rows(file)
-    table = table.take(sum(table[name] for name in COUNTS) > 0)
+    table = table.take(bins_of(table, COUNTS).sum(axis=1) > 0)
     distance_m = table["DISTANCE"]
     rule = f"DISTANCE must be above 0 and at most {MAX_LINK_M:,.0f} m"
     table.require((distance_m > 0.01) & (distance_m <= MAX_LINK_M), "DISTANCE", rule, "Correct it.")

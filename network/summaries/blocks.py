@@ -15,7 +15,7 @@ import pyarrow.compute as pc
 
 from network.activity import SPEED_BINS
 from network.arrays import Floats, Ints, ranges
-from network.problems import bad_input
+from network.problems import Problems, bad_input
 from network.roads import BOX_LENGTH_M
 from network.summaries.histograms import KEY_COLUMNS, bin_column
 from network.tables import Column, Slice, Table, TextFile
@@ -68,7 +68,8 @@ class BlockFile(TextFile):
             bounds.append(self._next_heading(min(bounds[-1] + target_bytes, size)))
         return [Slice(*pair) for pair in pairwise(bounds)]
 
-    def read(self, part: Slice) -> Table:
+    def read(self, part: Slice, problems: Problems | None = None) -> Table:
+        """Always raises its faults: without a faulty line, those after it would shift."""
         delimiter = self.layout.delimiter
         text = self.data(part).replace(b"\r\n", b"\n").replace(b"\r", b"\n").replace(b'"', b"")
         rows = self.rows(part, _MARK.sub(f"nv{delimiter}".encode(), text))

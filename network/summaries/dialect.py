@@ -68,7 +68,7 @@ def recognise(
         return Dialect(stated or "upstream", BOX_LENGTH_M, False, False)
     sample = first_rows(file)
     if sample is not None:
-        sample = sample.take(bins_of(sample, COUNTS).any(axis=1))
+        sample = sample.take(bins_of(sample, COUNTS).sum(axis=1) > 0)
     end: End = "dir" if "DIR" in file else stated or _node_end(file, sample, index, notes)
 
     distance_m = length_m = np.empty(0)
@@ -105,7 +105,8 @@ def _node_end(file: TableFile, sample: Table | None, index: LinkIndex, notes: No
     by_program = (
         END_BY_VELOCITY_BINS.get(setting(file, "VELOCITY_BINS")) if has_metadata else "upstream"
     )
-    up = down = np.empty(0, np.int32)
+    up: Ints = np.empty(0, np.int32)
+    down = up
     if sample is not None:
         up, down = find_links(index, sample, "upstream"), find_links(index, sample, "downstream")
     only: dict[NodeEnd, int] = {

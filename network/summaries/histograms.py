@@ -136,7 +136,7 @@ class HistogramFile:
 
     def read(self, part: Slice) -> Histograms:
         """Faults are always found, and worded, by the careful way."""
-        return self._scanned(part) or self._carefully(self.table.read(part))
+        return self._scanned(part) or self._carefully(part)
 
     def _scanned(self, part: Slice) -> Histograms | None:
         file = self.table
@@ -167,7 +167,9 @@ class HistogramFile:
                 return None
         return Histograms(link, time_s, size, distance_m, counts)
 
-    def _carefully(self, table: Table) -> Histograms:
+    def _carefully(self, part: Slice) -> Histograms:
+        problems = Problems()
+        table = self.table.read(part, problems)
         counts = bins_of(table, self.bins)
         occupied = counts @ np.ones(len(self.bins), np.float32) > 0
         link = find_links(self.index, table, self.end)
@@ -196,8 +198,8 @@ class HistogramFile:
                     "Check that it is in metres, and that the traffic was run on this network.",
                 ),
             ]
-        if any(faults):
-            raise InputError(*filter(None, faults))
+        problems.extend(filter(None, faults))
+        problems.raise_if_any()
         kept = np.flatnonzero(occupied)
         return Histograms(
             link[kept],
@@ -229,16 +231,16 @@ class HistogramFile:
 
     def repeated(self, link: Ints, time_s: Floats, distance_m: Floats | None = None) -> InputError:
         """The error for rows that repeat an earlier one. It reads the file again for lines."""
-        wanted = list(zip(link[:2], np.float32(time_s[:2]), strict=True))
+        wanted = list(zip(link[:2], time_s[:2].astype(np.float32), strict=True))
         examples: list[tuple[int | None, str]] = []
         for part in self.table.slices(SLICE_BYTES):
-            table = self.table.read(part)
+            table = self.table.read(part, Problems())
             row_link, row_time_s = find_links(self.index, table, self.end), table["TIME"]
             same = np.zeros(len(table), bool)
             for which, (one_link, one_time_s) in enumerate(wanted):
-                match = (row_link == one_link) & (np.float32(row_time_s) == one_time_s)
+                match = (row_link == one_link) & (row_time_s.astype(np.float32) == one_time_s)
                 if distance_m is not None:
-                    match &= np.float32(table["DISTANCE"]) == distance_m[which]
+                    match &= table["DISTANCE"].astype(np.float32) == distance_m[which]
                 same |= match
             if found := table.problem(same, [*KEY_NAMES, "DISTANCE"], "", ""):
                 examples += found.examples

@@ -77,7 +77,7 @@ def _scan(
         for field in range(fields):
             role = roles[field]
             start = at
-            whole = 0
+            whole = np.int64(0)
             digit = np.int64(text[at]) - ZERO
             while np.uint64(digit) < 10:
                 whole = whole * 10 + digit
@@ -91,7 +91,7 @@ def _scan(
             if digit == POINT - ZERO and role < LINK:
                 at += one
                 start = at
-                whole = 0
+                whole = np.int64(0)
                 while ZERO <= text[at] <= ZERO + 9:
                     whole = whole * 10 + (np.int64(text[at]) - ZERO)
                     at += one

@@ -65,10 +65,11 @@ class TrajectoryFile:
     def spill(self, part: Slice, folder: Path) -> Spilled:
         """Checks a slice's rows and stores them. Running it again does no harm."""
         spilled, problems = Spilled(Notes(), set()), Problems()
-        for number, table in enumerate(self._file.tables(part)):
-            with problems.collect():
-                if len(table):
-                    self._spill(table, folder, f"{part.start:016}-{number:08}", spilled)
+        with problems.collect():
+            for number, table in enumerate(self._file.tables(part, problems)):
+                with problems.collect():
+                    if len(table):
+                        self._spill(table, folder, f"{part.start:016}-{number:08}", spilled)
         problems.raise_if_any()
         return spilled
 
@@ -139,7 +140,7 @@ class TrajectoryFile:
                 "Give speeds in metres a second.",
             ),
         )
-        found = (table.problem(rows & wanted, *wording) for rows, *wording in faults)
+        found = (table.problem(fault[0] & wanted, *fault[1:]) for fault in faults)
         Problems(filter(None, found)).raise_if_any()
         if file.from_node_centre:
             offset_m -= self._setback_m.take(link, mode="clip")
@@ -179,12 +180,13 @@ class TrajectoryFile:
             rows, time_ms = rows.take(order), time_ms.take(order)
             if len(twice := np.flatnonzero(same_vehicle & (time_ms[1:] == time_ms[:-1]))):
                 raise self._repeated(keys[vehicle[twice] // self.buckets], time_ms[twice])
-        return Sightings(vehicle, time_ms, *(column.take(rows) for column in stored[2:]))
+        return Sightings._make([vehicle, time_ms, *(column.take(rows) for column in stored[2:])])
 
     def _repeated(self, vehicle: Ints, time_ms: Ints) -> InputError:
         """Reads the file again to find the lines of the first repeat."""
         examples: list[tuple[int | None, str]] = []
-        tables = (table for part in self.slices(_SLICE_BYTES) for table in self._file.tables(part))
+        parts = self.slices(_SLICE_BYTES)
+        tables = (table for part in parts for table in self._file.tables(part, Problems()))
         while len(examples) < 2 and (table := next(tables, None)) is not None:
             code, keys = _vehicles(table)
             same = (keys == vehicle[0])[code] & (_time_ms(table) == time_ms[0])

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from network.problems import InputError, Notes, bad_input
+from network.problems import InputError, Notes, Problems, bad_input
 from network.tables import Column, Slice, Table, TableFile, name_key, open_table
 from network.tables.definition import read_definition
 from network.tables.files import from_arrow
@@ -72,9 +72,9 @@ class SightingsFile:
     def slices(self, target_bytes: int) -> list[Slice]:
         return self.table.slices(target_bytes) if self.table else [Slice(0, 0)]
 
-    def tables(self, part: Slice) -> Iterator[Table]:
+    def tables(self, part: Slice, problems: Problems) -> Iterator[Table]:
         if self.table:
-            yield self.table.read(part)
+            yield self.table.read(part, problems)
         else:
             yield from _xml_tables(self.path, _XML_BATCH_BYTES)
 

@@ -41,7 +41,8 @@ class Track(NamedTuple):
     starts_trip: Bools
 
     def take(self, rows: Ints | Bools) -> "Track":
-        return Track(self.at.take(rows), *(column[rows] for column in self[1:]))
+        at, duration_ms, starts_stretch, starts_trip = self
+        return Track(at.take(rows), duration_ms[rows], starts_stretch[rows], starts_trip[rows])
 
 
 def changes(values: np.ndarray) -> Bools:

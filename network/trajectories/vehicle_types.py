@@ -46,8 +46,10 @@ class TypeSorter:
                 )
             elif self.vehicles:
                 mix = self.vehicles
-            else:
-                which = f'of type "{vehicle_type}"' if vehicle_type else "with no type"
+            elif mix != vehicle_type:
+                # One note does for a numbered family, such as passenger1 to passenger5.
+                family = re.sub(r"(?<=[^\W\d])\d.*", "*", vehicle_type)
+                which = f'of type "{family}"' if family else "with no type"
                 notes.default(f"Vehicles {which} are counted as {mix} (key: vehicle_types).")
         return -1 if mix == NO_EXHAUST else self.mixes.index(mix)
 

@@ -155,6 +155,7 @@ def test_settings_that_change_the_meaning_are_refused(path, metadata):
 
 def test_faults_are_listed_together_with_their_lines(path):
     rows = [row(1), row(1, link=99), row(1, node=5), row(1, 900), row(1, 0), row(1, 60, time=0)]
+    rows.append(row(-2, 90))
     with pytest.raises(InputError) as raised:
         read(write_rows(path, rows))
     assert {p.examples[0] for p in raised.value.problems} == {
@@ -163,6 +164,7 @@ def test_faults_are_listed_together_with_their_lines(path):
         (5, "LINK = 1, DISTANCE = 900"),
         (6, "DISTANCE = 0"),
         (7, "TIME = 0"),
+        (8, "COUNT1 = -2"),
     }
 
 
