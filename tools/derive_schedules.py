@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from reference import reference_data
 
-from inventory.fleet.classes import CLASSES
+from inventory.rates.modes import class_physics
 from network.units import MPH_MPS
 
 TARGET = Path(__file__).parents[1] / "inventory/dynamics/data/schedules.csv"
@@ -34,8 +34,7 @@ SCHEDULES = {
 TYPICAL_CLASS = {"light": "car", "medium": "truck3", "heavy": "truck5", "bus": "bus"}
 DECIMALS = {"speed": 2, "accel": 3, "scatter": 2, "earlier": 2}
 SPEED_EDGES_MPH = [1, 12, 25, 37, 50, 65]
-LIGHT_EDGES_KW_PER_T = [0, 3, 6, 9, 12, 18, 24, 30]
-HEAVY_EDGES_KW_PER_T = [0, 1.2, 2.4, 3.6, 4.9, 7.3, 9.7, 12.2, 16]
+POWER_EDGES = [0, 3, 6, 9, 12, 18, 24, 30]  # of the MOVES operating modes
 
 
 def condensed(schedule: pd.DataFrame, duty: str) -> pd.DataFrame:
@@ -45,10 +44,10 @@ def condensed(schedule: pd.DataFrame, duty: str) -> pd.DataFrame:
     seconds = pd.DataFrame({"speed": mph, "accel": change, "earlier": earlier}) * MPH_MPS
     speed = seconds["speed"]
 
-    vehicle = CLASSES[TYPICAL_CLASS[duty]]
-    road_load = 1000 * np.array([*vehicle.road_load[::-1], 0]) / vehicle.mass_kg
+    vehicle = class_physics(TYPICAL_CLASS[duty], 2015)
+    road_load = np.array([vehicle.drag, vehicle.rotating, vehicle.rolling, 0]) / vehicle.mass_t
     power = np.polyval(road_load, speed) + speed * seconds["accel"]
-    level = np.digitize(power, LIGHT_EDGES_KW_PER_T if duty == "light" else HEAVY_EDGES_KW_PER_T)
+    level = np.digitize(power * vehicle.mass_t / vehicle.scale_t, POWER_EDGES)
     level[(change < -1) & (earlier < -1)] = -1
     level[change <= -2] = -2
     band = np.digitize(mph, SPEED_EDGES_MPH)

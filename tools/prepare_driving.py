@@ -16,6 +16,7 @@ from network.arrays import ranges
 from network.units import KPH_MPS, MPH_MPS
 
 LONGEST_IDLE_S = 180
+BENT_END_S = 4
 ADVISOR_TRUCKS = ["UDDSHDV", "HHDDT65", "Cruise3", "CSHVR_Vehicle", "WVUCITY", "WVUSUB"]
 ADVISOR_TRUCKS += ["WVUINTER", "NYCTRUCK", "MANHATTAN", "OCC"]
 HEAVY_SCHEDULES = (201, 501)
@@ -60,7 +61,9 @@ def i24(data: Path) -> pd.DataFrame:
 
 
 def i80(data: Path) -> pd.DataFrame:
+    """Smoothing has bent the ends of every track (1.9 m/s2 in the first second), so they go."""
     rows = pd.read_csv(data / "ngsim_i80/i80_carfollowing_142.csv.gz")
+    rows = rows[rows["time"].between(BENT_END_S, rows["duration"] - BENT_END_S)]
     return table(rows["vehicle_id"], rows["frame_id"] / 10, rows["v_vel"], position=rows["local_y"])
 
 

@@ -2,7 +2,8 @@
 
     python tools/simulate_scenarios.py FOLDER
 
-Writes trajectories and a run file for each. Needs eclipse-sumo.
+Writes trajectories and a run file for each. The sample town, which the calibration does not
+see, goes to FOLDER/unseen. Needs eclipse-sumo.
 """
 
 import re
@@ -12,6 +13,8 @@ import sys
 from pathlib import Path
 
 from reference import reference_data
+
+from data_samples.make_town.simulate import simulate as simulate_town
 
 # Name: the network, and SUMO's options. The ends and scales keep the runs short and flowing.
 SCENARIOS = {
@@ -52,6 +55,10 @@ def simulate(name: str, folder: Path) -> None:
         routes.write_text(text, encoding="utf-8")
     output = "--fcd-output fcd.parquet --no-warnings --no-step-log --seed 1"
     subprocess.run(["sumo", "-n", network, *f"{options} {output}".split()], cwd=copy, check=True)
+    write_run_file(name, network, folder)
+
+
+def write_run_file(name: str, network: str, folder: Path) -> None:
     text = RUN_FILE.format(name=name, network=network)
     (folder / f"{name}.toml").write_text(text, encoding="utf-8")
 
@@ -59,3 +66,6 @@ def simulate(name: str, folder: Path) -> None:
 if __name__ == "__main__":
     for scenario in SCENARIOS:
         simulate(scenario, Path(sys.argv[1]))
+    unseen = Path(sys.argv[1], "unseen")
+    simulate_town(unseen / "town", "static")
+    write_run_file("town", "town.net.xml", unseen)

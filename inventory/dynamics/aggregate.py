@@ -49,9 +49,8 @@ class BoxModel:
         work["log_spreads"] = np.log(drivers.spread_mps2)
         work["log_context"] = np.log([1, drivers.signalised_end_factor, drivers.on_ramp_factor])
         work["congestion"] = np.log(drivers.congestion_factor)
-        work["transition"] = np.log(drivers.transition_factor)
+        work["queue"] = np.log(drivers.queue_factor)
         work["smoothing_speed"] = drivers.smoothing_speed_mps / SPEED_BIN_MPS
-        work["upstream_lean"] = (drivers.upstream_weight - 1) / (drivers.upstream_weight + 1)
         return work
 
 

@@ -27,13 +27,12 @@ class Drivers(Section):
     fitted_to: tuple[str, ...] = ()
     spread_mps2: tuple[Spread, Spread, Spread, Spread]
     congestion_factor: Factor
-    transition_factor: Factor
+    queue_factor: Factor
     signalised_end_factor: Factor
     on_ramp_factor: Factor
     braking_share: float = Field(ge=0.1, le=0.9)
     tail_weight: float = Field(ge=0.2, le=2)
     smoothing_speed_mps: float = Field(ge=2, le=100)
-    upstream_weight: Factor
     persistence: tuple[Correlation, Correlation]
     earlier_scatter_mps2: tuple[Scatter, Scatter]
 
@@ -65,7 +64,7 @@ class Calibration(Section):
             lines += ["", f"[{duty}]"]
             # TOML writes numbers, text and lists as JSON does.
             lines += [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in drivers]
-        return "\n".join(lines) + "\n"
+        return "\n".join(lines).replace("\x7f", "\\u007f") + "\n"
 
 
 def load_calibration(name_or_path: str | Path | None = None) -> Calibration:

@@ -19,9 +19,9 @@ from network.arrays import Floats, Ints
 from network.roads import BOX_LENGTH_M, Context
 from network.units import FOOT_M, GRAVITY_MPS2
 
-BLOCK = 136  # not a power of two, so that the arrays do not compete for the same cache lines
-REACH = 3  # boxes either side that the long gradient sees
-MARGIN = 4  # rows at each end of a block that only serve their neighbours
+BLOCK = 144  # not a power of two, so that the arrays do not compete for the same cache lines
+REACH = 5  # boxes either side that the long gradient sees
+MARGIN = 8  # rows at each end of a block that only serve their neighbours
 BLOCK_ROWS = BLOCK - 2 * MARGIN
 LEAST_VARIANCE_M2 = 100  # of the positions in a gradient; two full boxes have 225
 THIRDS = 3
@@ -44,7 +44,7 @@ _PER_BOX: tuple[str, ...] = ("stopped_s", "flux", "mean", "deviation", "shift")
 _PER_BIN: tuple[str, ...] = ("base", "slope", "moving_s", "speed", "accel_mps2", "log_spread")
 _PER_THIRD = ("top", "cubes", "energy_m2_s2", "gradient_mps2")
 STEPS = _PER_BOX + _PER_BIN + _PER_THIRD
-_PER_BOX += ("run", "centre_m", "grade", "climb_mps2", "place", "squares")
+_PER_BOX += ("run", "centre_m", "grade", "climb_mps2", "place", "squares", "moved_s")
 _PER_BOX += ("cut_base", "cut_slope", "cut_start", "cut_flux", "cut_width")
 _PER_BOX += ("share", "weights", "levers", "inertia", "pivot_m", "gain")
 _PER_BIN += ("counts", "bin_flux", "flux_below", "cubes_below")
@@ -54,7 +54,7 @@ WORK = np.dtype(
     + [(name, f32, (THIRDS, BLOCK)) for name in _PER_THIRD]
     + [("corner", np.int32, (SPEED_BINS, BLOCK)), ("way", f32, (3, SPEED_BINS, BLOCK))]
     + [("log_spreads", f32, (4,)), ("log_context", f32, (len(Context),))]
-    + [(name, f32) for name in ("congestion", "transition", "smoothing_speed", "upstream_lean")]
+    + [(name, f32) for name in ("congestion", "queue", "smoothing_speed")]
 )
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": True, "_nrt": False}
@@ -159,6 +159,7 @@ def _take_moments(work: Any) -> None:
         for j in range(SPEED_BINS):
             moving_s += work.moving_s[j, i]
             distance += work.counts[j, i] * f32(j)
+        work.moved_s[i] = moving_s
         work.mean[i] = mean = work.flux[i] / moving_s
         work.deviation[i] = np.sqrt(max(work.squares[i] / moving_s - mean * mean, ZERO))
         # The fit keeps time but not distance. One shift of every speed restores it.
@@ -219,8 +220,13 @@ def _neighbour(work: Any, i: int, there: np.uintp) -> tuple[f32, f32]:
     return work.flux[there] * same_link, work.centre_m[there] - work.centre_m[i]
 
 
+@_formula
+def _taper(step: int, reach: int) -> f32:
+    return f32(1 - step * step / ((reach + 1) * (reach + 1)))
+
+
 @_stage
-def _add_gradients(work: Any, reach: int, lean: f32) -> None:
+def _add_gradients(work: Any, reach: int) -> None:
     """Adds a `share` of the slope of each third's energy, by least squares weighted by flux.
 
     Empty boxes have no say, and at a link's start the line runs on into the intersection.
@@ -230,7 +236,7 @@ def _add_gradients(work: Any, reach: int, lean: f32) -> None:
     for step in range(-reach, reach + 1):
         for i in range(MARGIN, BLOCK - MARGIN):
             flux, x = _neighbour(work, i, np.uintp(i + step))
-            weight = flux * (ONE - lean * f32(step))
+            weight = flux * _taper(step, reach)
             work.weights[i] += weight
             work.levers[i] += weight * x
             work.inertia[i] += weight * x * x
@@ -244,7 +250,7 @@ def _add_gradients(work: Any, reach: int, lean: f32) -> None:
         for i in range(MARGIN, BLOCK - MARGIN):
             there = np.uintp(i + step)
             flux, x = _neighbour(work, i, there)
-            lever = flux * work.gain[i] * (ONE - lean * f32(step)) * (x - work.pivot_m[i])
+            lever = flux * work.gain[i] * _taper(step, reach) * (x - work.pivot_m[i])
             for third in range(THIRDS):
                 rise = work.energy_m2_s2[third, there] - work.energy_m2_s2[third, i]
                 work.gradient_mps2[third, i] += lever * rise
@@ -254,23 +260,24 @@ def _add_gradients(work: Any, reach: int, lean: f32) -> None:
 def _take_gradients(work: Any) -> None:
     """Energy gained a metre is acceleration. Fast traffic, with few seconds a box, sees further."""
     per_speed = ONE / work.smoothing_speed
-    for reach, lean in ((1, work.upstream_lean), (REACH, ZERO)):
+    for reach in (1, REACH):
         for i in range(BLOCK):
             ratio = work.mean[i] * per_speed
             near = ONE / (ONE + ratio * ratio * ratio * ratio)
             work.share[i] = near if reach == 1 else ONE - near
-        _add_gradients(work, reach, lean)
+        _add_gradients(work, reach)
 
 
 @_stage
 def _balance_power(work: Any) -> None:
     """Gives each bin its speed, the acceleration of the thirds it lies in, and a spread."""
-    congestion, transition = work.congestion, work.transition
+    congestion, queue = work.congestion, work.queue
     rest, slow = work.log_spreads[0], work.log_spreads[1]
     fast, top = work.log_spreads[2], work.log_spreads[3]
     for i in range(BLOCK):
         excess = max(work.deviation[i] - f32(FREE_FLOW_DEVIATION), ZERO)
         work.place[i] += congestion * excess / (work.deviation[i] + TINY)
+        work.place[i] += queue * np.sqrt(work.stopped_s[i] / (work.stopped_s[i] + work.moved_s[i]))
     for j in range(SPEED_BINS):
         for i in range(BLOCK):
             third, below = work.flux[i] * f32(1 / THIRDS), work.flux_below[j, i]
@@ -282,12 +289,11 @@ def _balance_power(work: Any) -> None:
             work.accel_mps2[j, i] = accel + in_fast * (work.gradient_mps2[FAST, i] - middle)
         for i in range(BLOCK):
             speed = work.bin_flux[j, i] / (work.moving_s[j, i] + TINY) + work.shift[i]
-            node, change = speed * f32(SPEED_BIN_MPS / SPREAD_STEP_MPS), abs(work.accel_mps2[j, i])
+            node = speed * f32(SPEED_BIN_MPS / SPREAD_STEP_MPS)
             spread = rest + (slow - rest) * _within(node, ZERO, ONE)
             spread += (fast - slow) * _within(node - ONE, ZERO, ONE)
             spread += (top - fast) * _within(node - TWO, ZERO, ONE)
-            spread += work.place[i] + transition * change / (ONE + change)
-            work.speed[j, i], work.log_spread[j, i] = speed, spread
+            work.speed[j, i], work.log_spread[j, i] = speed, spread + work.place[i]
 
 
 @_formula

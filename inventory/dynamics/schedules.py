@@ -140,6 +140,7 @@ class _Schedules:
     """The schedules of one duty as weighted seconds, from idling to beyond the fastest."""
 
     def __init__(self, duty: str) -> None:
+        self.duty = duty
         groups = _groups()[_groups()["duty"] == duty]
         speeds = _mean_speeds(groups)
         fastest = groups[groups["schedule"] == speeds.idxmax()]
@@ -150,10 +151,13 @@ class _Schedules:
         ]
         groups = pd.concat([groups, *extra], ignore_index=True)
         self.points = groups.loc[groups.index.repeat(len(SCATTER))].reset_index(drop=True)
-        self.points["accel"] += self.points["scatter"] * np.tile(SCATTER, len(groups))
+        self.points["scatter"] *= np.tile(SCATTER, len(groups))
 
     def driving(self, grade: float) -> Driving:
-        speed, accel, earlier = self.points[["speed", "accel", "earlier"]].to_numpy().T
+        columns = ["speed", "accel", "scatter", "earlier"]
+        speed, accel, scatter, earlier = self.points[columns].to_numpy().T
+        # For cars on the level a group lies within one step of modal rates, and its mean is exact.
+        accel = accel + scatter * (grade != 0 or self.duty != "light")
         return Driving(speed, accel, np.full(len(speed), grade), np.column_stack([earlier] * 2))
 
     def shares(self, kind: str, speed_mps: Floats) -> sparse.csr_array:

@@ -10,7 +10,7 @@ from inventory.dynamics.calibration import Drivers
 from inventory.dynamics.engine import Engine
 from inventory.rates.interface import Driving
 from network.activity import SPEED_BIN_MPS
-from network.arrays import Floats
+from network.arrays import Floats, Ints
 
 # Rates are sampled on this grid. Acceleration includes climbing, and is finest around cruise.
 SAMPLES_PER_NODE = 4
@@ -20,6 +20,7 @@ SPEEDS_MPS = np.arange((kernel.SPEED_NODES - 1) * SAMPLES_PER_NODE + SPEED_BLUR)
 )
 ACCELS_MPS2 = 0.5 * np.sinh(np.linspace(-3.6, 3.6, 161))
 TAIL_POINTS = 64
+CREEPING_MPS = 2.5
 
 _EVEN = np.linspace(-kernel.MEAN_EDGE, kernel.MEAN_EDGE, kernel.MEAN_NODES)
 MEANS_MPS2 = _EVEN / (1 - np.abs(_EVEN))
@@ -58,18 +59,38 @@ def sample_rates(
 
 
 def rate_table(rates: SampledRates, drivers: Drivers) -> Floats:
-    """Mean grams per second, (speed nodes, means x spreads, channels)."""
+    """Mean grams per second, (speed nodes, means, spreads, channels)."""
     deviations, shares = tails(drivers)
     accels = MEANS_MPS2[:, None, None] + SPREADS_MPS2[:, None] * deviations
     # Sharing each point between its two neighbours on the grid keeps the mean power.
     size = len(ACCELS_MPS2)
-    position = np.interp(accels.reshape(-1, len(shares)), ACCELS_MPS2, np.arange(size))
-    below = np.minimum(position.astype(int), size - 2)
-    upper = (position - below) * shares
+    below, way = _between(accels.reshape(-1, len(shares)), ACCELS_MPS2)
+    upper = way * shares
     slot = (below + size * np.arange(len(below))[:, None]).ravel()
     weights = np.bincount(slot, (shares - upper).ravel(), size * len(below))
     weights += np.bincount(slot + 1, upper.ravel(), size * len(below))
-    return weights.reshape(-1, size) @ rates.moving
+    table = weights.reshape(-1, size) @ rates.moving
+    table = table.reshape(kernel.SPEED_NODES, kernel.MEAN_NODES, kernel.SPREAD_NODES, -1)
+    return _with_end_of_second_power(table, SPREADS_MPS2**2 * (shares @ deviations**2))
+
+
+def _with_end_of_second_power(table: Floats, variances: Floats) -> Floats:
+    """Raises the mean acceleration by variance / (2 x speed).
+
+    Rates multiply a second's acceleration by the speed at its end. That power exceeds the gain in
+    kinetic energy by half the square of the acceleration, even when braking.
+    """
+    speed = np.maximum(SPEEDS_MPS[::SAMPLES_PER_NODE][: len(table)], CREEPING_MPS)[:, None, None]
+    below, upper = _between(MEANS_MPS2[:, None] + variances / (2 * speed), MEANS_MPS2)
+    low, high = (np.take_along_axis(table, at[..., None], axis=1) for at in (below, below + 1))
+    return low + upper[..., None] * (high - low)
+
+
+def _between(values: Floats, nodes: Floats) -> tuple[Ints, Floats]:
+    """The node below each value, and the way from it to the next; held within the ends."""
+    position = np.interp(values, nodes, np.arange(len(nodes)))
+    below = np.minimum(position.astype(int), len(nodes) - 2)
+    return below, position - below
 
 
 def tails(drivers: Drivers) -> tuple[Floats, Floats]:

@@ -42,8 +42,10 @@ class Meter(ModalRates):
 
 
 def odometer(vehicles="light"):
-    """Seconds, metres, and speed x acceleration."""
-    return Meter(lambda d: (1, d.speed_mps, d.speed_mps * d.accel_mps2), vehicles)
+    """Seconds, metres, and the gain in kinetic energy."""
+    return Meter(
+        lambda d: (1, d.speed_mps, (d.speed_mps - d.accel_mps2 / 2) * d.accel_mps2), vehicles
+    )
 
 
 @cache

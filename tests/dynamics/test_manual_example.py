@@ -39,7 +39,7 @@ def close(printed, decimals=None):
 @pytest.fixture(scope="module")
 def steps():
     measured = load_calibration()
-    nearest = measured.light.model_copy(update={"smoothing_speed_mps": 100, "upstream_weight": 1})
+    nearest = measured.light.model_copy(update={"smoothing_speed_mps": 100})
     model = AggregateDynamics(odometer(), measured.model_copy(update={"light": nearest}))
     return model.steps(*one_link(COUNTS))
 
@@ -90,5 +90,5 @@ def test_our_gradient_is_the_slope_of_the_printed_energies(steps):
     shift = lost_cells / steps["moving_s"].sum(axis=0)[2:]
     energy = (7.5 * (np.sqrt(CUBES / THIRD_FLUX) / CELL_FT + shift)) ** 2 / 2
     assert steps["energy_m2_s2"][:, 2:] == close(energy)
-    slope = np.polyfit([-30, 0, 30], energy[:, :3].T, 1, w=np.sqrt(THIRD_FLUX[:3]))[0]
+    slope = np.polyfit([-30, 0, 30], energy[:, :3].T, 1, w=np.sqrt(THIRD_FLUX[:3] * [3, 4, 3]))[0]
     assert steps["gradient_mps2"][:, 3] == close(slope, 4)

@@ -23,24 +23,25 @@ FEWEST_MOVING_S = 1000
 DIGITS = 3
 STEP = 0.01  # for slopes; the solver's own is lost in the kernel's single precision
 
-# Bands of tractive power in W/kg: braking, then ever harder driving.
-LIGHT_BANDS = np.array([-np.inf, 0, 9, 18, 30, 45])
+# What is matched: tractive power in these bands, in W/kg, and time spent braking.
+LIGHT_BANDS = np.array([0, 9, 18, 30, 45])
 HEAVY_BANDS = LIGHT_BANDS / 3
+BRAKING_MPS2 = (0.3, 1.0)  # a second counts as braking by degrees between these
+BRAKING_W_PER_KG = 9  # makes such a second weigh as much as a full first band
 
 # For each fitted number: the value it keeps where the data say nothing, its least and its most.
 SPREADS = [(0.35, 0.05, 2.5), (0.35, 0.05, 2.5), (0.27, 0.05, 2.5), (0.15, 0.05, 2.5)]
 OTHERS = {
     "congestion_factor": (1.0, 0.2, 5.0),
-    "transition_factor": (1.0, 0.2, 5.0),
+    "queue_factor": (1.0, 0.2, 5.0),
     "signalised_end_factor": (1.0, 0.2, 5.0),
     "on_ramp_factor": (1.0, 0.2, 5.0),
     "braking_share": (0.45, 0.2, 0.8),
     "tail_weight": (1.0, 0.3, 1.8),
     "smoothing_speed_mps": (16.0, 4.0, 60.0),
-    "upstream_weight": (1.0, 0.2, 5.0),
 }
 PULL = 0.05  # towards those values: a factor of e away costs as much as a 5 % error
-TOTAL_WEIGHT = 1.0  # of a data set's bias against its box error
+KINK = 0.15  # the same for a step between the spreads at neighbouring speeds
 
 
 def calibrate(samples: Sequence[Sample], base: Calibration, notes: Notes) -> Calibration:
@@ -87,7 +88,9 @@ def fit_drivers(samples: Sequence[Sample], notes: Notes) -> Drivers | None:
     def errors(logs: Floats) -> Floats:
         model = BoxModel(rates, drivers(np.exp(logs)))
         misses = np.concatenate([target.errors(model) for target in targets])
-        return np.append(misses / np.sqrt(len(targets)), PULL * (logs - usual))
+        away = logs - usual
+        kinks = np.diff(away[: len(SPREADS)])
+        return np.concatenate([misses / np.sqrt(len(targets)), PULL * away, KINK * kinks])
 
     def slopes(logs: Floats) -> Floats:
         return approx_fprime(logs, errors, STEP)
@@ -97,10 +100,11 @@ def fit_drivers(samples: Sequence[Sample], notes: Notes) -> Drivers | None:
 
 
 def _power_by_band(engine: Engine, edges: Floats, driving: Driving) -> Floats:
-    """How much of each second's power, or braking, lies in each band."""
+    """How much of each second's power lies in each band, and then its braking."""
     demand = driving.accel_mps2 + climbing_mps2(driving.grade)
     power = driving.speed_mps * (demand + engine.resistance_mps2(driving.speed_mps))
-    return np.abs(np.clip(power[:, None], edges[:-1], edges[1:]) - np.maximum(edges[:-1], 0))
+    bands = np.clip(power[:, None] - edges[:-1], 0, np.diff(edges))
+    return np.column_stack([bands, BRAKING_W_PER_KG * np.interp(-demand, BRAKING_MPS2, (0, 1))])
 
 
 class _Target:
@@ -118,7 +122,7 @@ class _Target:
     def errors(self, model: BoxModel) -> Floats:
         estimate = model.grams(self.sample.profiles, self.sample.roads.boxes)
         misses = (estimate - self.truth) / self.scale
-        return np.append(misses / self.box_scale, TOTAL_WEIGHT * misses.sum(axis=0))
+        return np.append(misses / self.box_scale, misses.sum(axis=0))
 
 
 def _persistence(samples: Sequence[Sample]) -> dict[str, list[float]]:
