@@ -8,7 +8,7 @@ from numba import njit
 from inventory.evaporative.running import RunningLoss
 from inventory.pipeline.emitter import BoxHours
 from inventory.quantities import CHANNELS, DRIVING, POLLUTANTS, RUNNING, RUNNING_LOSS, START
-from network.arrays import Floats, Ints
+from network.arrays import Bools, Floats, Ints
 from network.roads import ROAD_CLASSES
 from network.units import HOUR_S, HOURS_PER_DAY
 
@@ -35,6 +35,7 @@ class Places(NamedTuple):
     cell_start: Ints
     cell: Ints
     cell_share: Floats
+    ends_stretch: Bools  # per box: the next one is on another link, or in other cells
     cell_count: int  # the last one stands for everything outside the grid
 
 
@@ -135,67 +136,74 @@ def _book(
     slot_of: Ints,
     entry: Entry,
 ) -> int:
-    """Fills `entry`, and returns how many cell-hours it used."""
-    first_row, by_link, by_box, by_cell = (
-        entry.first_row,
-        entry.by_link,
-        entry.by_box,
-        entry.by_cell,
-    )
-    cell_start, cells, cell_share = places.cell_start, places.cell, places.cell_share
-    top_node = loss_table.shape[1] - 1
-    moving, link_moving, totals = np.empty(N_MOVING), np.empty(N_MOVING), np.empty(N_TOTALS)
+    """Fills `entry`, and returns how many cell-hours it used.
+
+    All that follows the warm grams is linear, so boxes are first added up in stretches that lie
+    in the same cell, and each stretch is booked at once.
+    """
+    first_row, by_box, ends_stretch = entry.first_row, entry.by_box, places.ends_stretch
+    last_node = np.uint64(loss_table.shape[1] - 2)
+    stretch, moving = np.zeros(N_ACTIVITY + FIRST_START), np.empty(N_MOVING)
+    exhaust_factor = np.empty(N_RUNNING)
     used = 0
     for group in range(len(entry.link)):
         link, hour, engines = entry.link[group], entry.hour[group], state[group]
-        zone = places.weather_zone[link]
-        curve = loss_curve[zone, hour]
+        zone, road_class = places.weather_zone[link], places.road_class[link]
+        curve = np.uint64(loss_curve[zone, hour])
         box_of_row = places.first_box[link] - first_row[group]
-        for c in range(N_MOVING):
-            link_moving[c] = 0.0
+        for c in range(N_RUNNING):
+            exhaust_factor[c] = scale * (weather_factors[zone, hour, c] + excess[engines, c])
 
-        for row in range(first_row[group], first_row[group + 1]):
+        # Unsigned indices spare numba's test for negative ones.
+        for row in range(np.uint64(first_row[group]), np.uint64(first_row[group + 1])):
             metres, seconds = activity[row, 0] * scale, activity[row, 1] * scale
+            km, hours = metres * 1e-3, seconds * (1 / HOUR_S)
+            by_box[row, 0], by_box[row, 1] = km, hours
+            stretch[0] += km
+            stretch[1] += hours
             for c in range(N_RUNNING):
-                warm = grams[row, c] * scale
-                moving[c] = warm * weather_factors[zone, hour, c]
-                moving[FIRST_START + c] = warm * excess[engines, c]
+                by_box[row, N_ACTIVITY + c] = grams[row, c] * exhaust_factor[c]
             for c in range(N_RUNNING, FIRST_LOSS):
-                moving[c] = grams[row, c] * scale
-            position = min(metres / (seconds * loss_step_mps), top_node) if seconds > 0 else 0.0
-            node = min(int(position), top_node - 1)
+                by_box[row, TOTAL_OF_CHANNEL[c]] += grams[row, c] * scale
+            for c in range(FIRST_LOSS):
+                stretch[N_ACTIVITY + c] += grams[row, c] * scale
+
+            position = metres / (seconds * loss_step_mps) if seconds > 0 else 0.0
+            node = min(np.uint64(position), last_node)
+            along = min(position - node, 1.0)
             for c in range(FIRST_START - FIRST_LOSS):
-                low, high = loss_table[curve, node, c], loss_table[curve, node + 1, c]
-                moving[FIRST_LOSS + c] = seconds * (low + (high - low) * (position - node))
+                low, high = loss_table[curve, node, c], loss_table[curve, node + np.uint64(1), c]
+                loss = seconds * (low + (high - low) * along)
                 if len(own_loss) and not np.isnan(own_loss[row, c]):
-                    moving[FIRST_LOSS + c] = own_loss[row, c] * scale
+                    loss = own_loss[row, c] * scale
+                by_box[row, TOTAL_OF_CHANNEL[FIRST_LOSS + c]] += loss
+                stretch[N_ACTIVITY + FIRST_LOSS + c] += loss
+                if c == 0:
+                    by_box[row, N_TOTALS] = loss
 
-            totals[0], totals[1] = metres * 1e-3, seconds * (1 / HOUR_S)
+            box = np.uint64(box_of_row + np.int64(row))
+            if not ends_stretch[box]:
+                continue
+            for c in range(FIRST_START):
+                moving[c] = stretch[N_ACTIVITY + c]
             for c in range(N_RUNNING):
-                totals[N_ACTIVITY + c] = moving[c] + moving[FIRST_START + c]
-            for c in range(N_RUNNING, FIRST_START):
-                totals[TOTAL_OF_CHANNEL[c]] += moving[c]
-            for c in range(N_TOTALS):
-                by_box[row, c] = totals[c]
-                by_link[group, c] += totals[c]
-            by_box[row, N_TOTALS] = moving[FIRST_LOSS]
+                moving[FIRST_START + c] = moving[c] * excess[engines, c]
+                moving[c] *= weather_factors[zone, hour, c]
+            for c in range(N_ACTIVITY):
+                entry.by_link[group, c] += stretch[c]
+                entry.by_road_class[road_class, hour, c] += stretch[c]
             for c in range(N_MOVING):
-                link_moving[c] += moving[c]
-
-            box = box_of_row + row
-            for piece in range(cell_start[box], cell_start[box + 1]):
-                cell_hour = hour * places.cell_count + cells[piece]
+                entry.by_link[group, TOTAL_OF_CHANNEL[c]] += moving[c]
+                entry.by_road_class[road_class, hour, N_ACTIVITY + c] += moving[c]
+            for piece in range(places.cell_start[box], places.cell_start[box + np.uint64(1)]):
+                cell_hour = hour * places.cell_count + places.cell[piece]
                 if slot_of[cell_hour] == 0:
                     entry.cell_hour[used] = cell_hour
                     used += 1
                     slot_of[cell_hour] = used
-                slot, share = slot_of[cell_hour] - 1, cell_share[piece]
+                slot, share = slot_of[cell_hour] - 1, places.cell_share[piece]
                 for c in range(N_MOVING):
-                    by_cell[slot, c] += share * moving[c]
-
-        road_class = places.road_class[link]
-        for c in range(N_ACTIVITY):
-            entry.by_road_class[road_class, hour, c] += by_link[group, c]
-        for c in range(N_MOVING):
-            entry.by_road_class[road_class, hour, N_ACTIVITY + c] += link_moving[c]
+                    entry.by_cell[slot, c] += share * moving[c]
+            for c in range(N_ACTIVITY + FIRST_START):
+                stretch[c] = 0.0
     return used

@@ -20,7 +20,7 @@ from inventory.pipeline.booking import (
 )
 from inventory.quantities import CHANNELS, PARKED_VAPOUR, POLLUTANTS
 from inventory.spread import Spread
-from network.arrays import Floats, Ints
+from network.arrays import Bools, Floats, Ints
 from network.roads import Roads
 from network.units import HOURS_PER_DAY
 
@@ -43,6 +43,7 @@ class Ledger:
             shares.indptr.astype(np.int32),
             shares.indices.astype(np.int32),
             shares.data.astype(np.float64),
+            _ends_stretch(shares, self.boxes.first),
             int(shares.shape[1]),
         )
         self.link_hours = np.zeros((N_TOTALS, HOURS_PER_DAY, len(roads.links)))
@@ -113,6 +114,15 @@ def _with_outside(weights: CellWeights | None, box_count: int) -> sparse.csr_arr
         return sparse.csr_array((box_count, 1))
     outside = sparse.csr_array(weights.outside[:, None])
     return sparse.hstack([sparse.csr_array(weights.matrix), outside], format="csr")
+
+
+def _ends_stretch(shares: sparse.csr_array, first_box: Ints) -> Bools:
+    pieces = np.diff(shares.indptr)
+    only_cell = np.where(pieces == 1, np.append(shares.indices, -1)[shares.indptr[:-1]], -1)
+    divided = pieces > 1
+    ends = divided | np.roll(divided, -1) | (only_cell != np.roll(only_cell, -1))
+    ends[first_box[1:] - 1] = True
+    return ends
 
 
 @njit(cache=True, nogil=True)

@@ -61,7 +61,10 @@ def page_data(roads: Roads, ledger: Ledger, gridded: GriddedDay | None) -> dict[
 
 
 def _packed(values: Floats | Ints, dtype: str) -> str:
-    return base64.b64encode(zlib.compress(values.astype(dtype).tobytes(), 1)).decode()
+    packer = zlib.compressobj(strategy=zlib.Z_RLE)  # noisy numbers have no repeats worth seeking
+    return base64.b64encode(
+        packer.compress(values.astype(dtype).tobytes()) + packer.flush()
+    ).decode()
 
 
 def _largest(daily: Floats, most: int, most_by_hour: int) -> Ints:
