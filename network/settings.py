@@ -1,5 +1,6 @@
 """The base of every configuration section, so that each reader can declare its own keys."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -20,6 +21,8 @@ def _beside_run_file(path: Path, info: ValidationInfo) -> Path:
 def _existing(path: Path) -> Path:
     if not path.exists():
         raise ValueError(f"there is no file {path}")
+    if not os.access(path, os.R_OK):
+        raise ValueError(f"{path} cannot be read; check its permissions")
     return path
 
 

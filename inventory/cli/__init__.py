@@ -1,34 +1,83 @@
 """The `roademit` command. Commands import what they need when called, so help is instant."""
 
-import importlib
-import pkgutil
+import gc
+import io
 import sys
+import traceback
+from typing import Annotated
 
 import typer
 
+from inventory.cli import (
+    calibrate,
+    check_ioapi,
+    compare,
+    conformity,
+    convert,
+    cycle,
+    export,
+    maps,
+    project,
+    run,
+)
 from network.problems import InputError
 
-BAD_INPUT = 2
+# Status 1 is kept for a conformity test that fails.
+BAD_INPUT, OWN_FAULT = 2, 3
+ALLOCATIONS_PER_COLLECTION = 100_000  # the default of 700 slows the imports by a fifth
 
 app = typer.Typer(
-    help="Hourly road emission inventories, from traffic to CMAQ-ready grids.",
+    help="Hourly road emission inventories, from traffic to CMAQ-ready grids. "
+    "To begin: roademit demo DIR",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _module in pkgutil.iter_modules(__path__):
-    if commands := getattr(importlib.import_module(f"{__name__}.{_module.name}"), "commands", None):
-        app.add_typer(commands)
+for _module in (
+    run,
+    maps,
+    export,
+    compare,
+    conformity,
+    project,
+    cycle,
+    calibrate,
+    convert,
+    check_ioapi,
+):
+    app.add_typer(_module.commands)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"roademit {version('roademit')}")
+        raise typer.Exit
 
 
 @app.callback()
-def _options() -> None:
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
     pass
 
 
 def main() -> None:
+    gc.set_threshold(ALLOCATIONS_PER_COLLECTION)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a Windows code page cannot spell every name
     try:
         app()
     except InputError as error:
         print(f"roademit: {error}", file=sys.stderr)
         sys.exit(BAD_INPUT)
+    except OSError as error:
+        print(f"roademit: {error}\n  Remedy: check the path and its permissions", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except Exception:
+        traceback.print_exc()
+        sys.exit(OWN_FAULT)

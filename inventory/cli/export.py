@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from inventory.cli.map import Layer
+from inventory.cli.maps import Layer
 
 commands = typer.Typer()
 
