@@ -95,6 +95,8 @@ def refuse_clashes(folder: Path, names: list[str], kind: str | None) -> None:
 def _write_errors(target: Path) -> Iterator[None]:
     try:
         yield
+    except (ConnectionError, TimeoutError):
+        raise  # a lost cluster, which is not the disk's fault
     except OSError as error:
         raise bad_input(
             "the outputs could not be written; earlier ones are as they were",

@@ -84,17 +84,32 @@ class Notes:
 
     warnings: list[str] = field(default_factory=list)
     defaults: list[str] = field(default_factory=list)
+    amounts: dict[str, float] = field(default_factory=dict)  # by the wording of their warning
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:
             self.warnings.append(text)
+
+    def warn_amount(self, template: str, amount: float) -> None:
+        """One warning in which `{amount}` stands for the sum over all calls and partitions."""
+        if template in self.amounts:
+            self.warnings.remove(self._worded(template))
+        self.amounts[template] = self.amounts.get(template, 0) + amount
+        self.warnings.append(self._worded(template))
+
+    def _worded(self, template: str) -> str:
+        return template.replace("{amount}", f"{self.amounts[template]:,.7g}")
 
     def default(self, text: str) -> None:
         if text not in self.defaults:
             self.defaults.append(text)
 
     def add(self, other: "Notes") -> None:
+        summed = set(map(other._worded, other.amounts))
         for text in other.warnings:
-            self.warn(text)
+            if text not in summed:
+                self.warn(text)
+        for template, amount in other.amounts.items():
+            self.warn_amount(template, amount)
         for text in other.defaults:
             self.default(text)
