@@ -6,6 +6,7 @@ excess over a whole warm-up is the rate source's grams per start.
 """
 
 import numpy as np
+from scipy import sparse
 
 from inventory.dynamics.schedules import urban_driving
 from inventory.quantities import POLLUTANTS
@@ -48,7 +49,7 @@ PLAUSIBLE_REACH = 5
 def start_excess(
     rates: VehicleRates, engines: EngineStates, temperature_f: Floats, reach: Floats | float = 1.0
 ) -> Floats:
-    """Start grams over warm running grams on each link-hour, (link-hours, POLLUTANTS).
+    """Start grams over the warm grams of typical driving, (link-hours, POLLUTANTS).
 
     `reach` is the part of a typical warm-up that a trip drives: see `warm_up_reach`.
     """
@@ -65,6 +66,31 @@ def start_excess(
         return excess
     own = np.tensordot(shares, rates.soak_ratios - 1)
     return np.where(np.isnan(rates.soak_ratios).any(axis=(0, 1)), excess, own)
+
+
+def typical_grams_per_m(rates: VehicleRates) -> Floats:
+    """The warm POLLUTANTS that `start_excess` refers to; NaN where the ratios are the source's."""
+    grams = warm_grams_per_bin(rates) / _metres_per_bin(rates.mix.heavy)
+    if rates.soak_ratios is None:
+        return grams
+    return np.where(np.isnan(rates.soak_ratios).any(axis=(0, 1)), grams, np.nan)
+
+
+def typical_over_actual(
+    typical_g_per_m: Floats, metres: Floats, warm_grams: Floats, first_row: Ints
+) -> Floats:
+    """What turns `start_excess` into a multiplier on each link-hour's own warm grams.
+
+    Hard driving can emit several times the typical grams per metre, but it adds no starts.
+    `first_row` gives the rows of `metres` and `warm_grams` that belong to each link-hour.
+    """
+    rows = len(metres)
+    boxes = sparse.csr_array(
+        (np.ones(rows, np.float32), np.arange(rows), first_row), (len(first_row) - 1, rows)
+    )
+    actual = (boxes @ warm_grams)[:, : len(POLLUTANTS)]
+    typical = np.outer(boxes @ metres, typical_g_per_m)
+    return np.where(np.isnan(typical), 1, typical / np.where(actual > 0, actual, np.inf))
 
 
 def warm_up_reach(
@@ -88,9 +114,7 @@ def warm_up_reach(
     cold_m = length_m @ vehicles.sum(axis=1) @ WARM_UP_SHARES
     if not cold_m.any():
         return 1.0
-    driving, time_share = urban_driving(heavy)
-    bin_m = _seconds_per_bin(driving, time_share) * (time_share @ driving.speed_mps)
-    reach = cold_m / (bin_m * max(starts, 1))
+    reach = cold_m / (_metres_per_bin(heavy) * max(starts, 1))
     if 1 / PLAUSIBLE_REACH < reach.mean() < PLAUSIBLE_REACH:
         return reach
     notes.warn(
@@ -148,6 +172,11 @@ def start_along_trace(rates: VehicleRates, driving: Driving, soak_s: float | Non
 
 def _seconds_per_bin(driving: Driving, time_share: Floats) -> float:
     return ENERGY_BIN_M2_S2 / float(time_share @ _accelerating_power(driving))
+
+
+def _metres_per_bin(heavy: bool) -> float:
+    driving, time_share = urban_driving(heavy)
+    return _seconds_per_bin(driving, time_share) * float(time_share @ driving.speed_mps)
 
 
 def _accelerating_power(driving: Driving) -> Floats:
