@@ -58,8 +58,10 @@ WORK = np.dtype(
 )
 
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": True, "_nrt": False}
-_stage = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)
-_formula = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)
+# Functions that Python never calls compile faster without their wrappers.
+_INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+_stage = njit(**_INNER)
+_formula = njit(forceinline=True, **_INNER)
 
 
 @_formula

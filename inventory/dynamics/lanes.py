@@ -15,8 +15,7 @@ _ROW = ir.VectorType(ir.FloatType(), LANES)
 _ALL_FROM_FIRST = ir.VectorType(ir.IntType(32), LANES)(None)
 
 
-@intrinsic
-def add_interpolated(
+def _add_interpolated(
     _: Any, sums: Any, at: Any, table: Any, corner: Any, strides: Any, ways: Any, weight: Any
 ) -> Any:
     """`sums[at : at + LANES] += weight * row`, on contiguous float32 arrays seen as flat.
@@ -24,6 +23,9 @@ def add_interpolated(
     `row` starts at `table[corner]`, moved linearly a `way` (0 to 1) along each `stride`.
     """
     return types.void(sums, types.int64, table, types.int64, strides, ways, weight), _generate
+
+
+add_interpolated: Any = intrinsic(_add_interpolated)
 
 
 def _generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:

@@ -80,7 +80,7 @@ class ScheduleRates(AverageSpeedRates):
         self.soak_ratios = modal.soak_ratios
         self.speed_range_mps = modal.speed_range_mps
         parts = [share * _table(modal, duty) for duty, share in _duty_shares(modal.mix).items()]
-        self.table = np.sum(parts, axis=0, dtype=np.float32)
+        self.table = np.add.reduce(parts).astype(np.float32)
 
     def at_average_speed(self, traffic: LinkTraffic) -> Floats:
         speed, speed_part = _between(traffic.speed_mps / SPEED_STEP_MPS, len(SPEEDS_MPS))

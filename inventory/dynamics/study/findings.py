@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ from network.arrays import Ints, ranges
 SHOWN_M = 600
 MOST_LINKS_SHOWN = 20
 PLOTTED = ("NOX", "CO", "CO2")
-LINES = {
+LINES: dict[str, dict[str, Any]] = {
     "truth": {"label": "Second by second", "color": "#1a1a1a", "linewidth": 2.2},
     "aggregate": {"label": "Aggregate dynamics", "color": "#0072b2", "linewidth": 1.8},
     "average_speed": {"label": "Link average speed", "color": "#d55e00", "linestyle": "--"},

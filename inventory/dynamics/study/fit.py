@@ -5,6 +5,7 @@ The fit matches power, not any source's grams, so that one calibration serves ev
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy.optimize import approx_fprime, least_squares
@@ -59,7 +60,7 @@ def calibrate(samples: Sequence[Sample], base: Calibration, notes: Notes) -> Cal
 
 
 def usable(sample: Sample) -> bool:
-    return np.count_nonzero(sample.seconds.speed_mps) >= FEWEST_MOVING_S
+    return int(np.count_nonzero(sample.seconds.speed_mps)) >= FEWEST_MOVING_S
 
 
 def fit_drivers(samples: Sequence[Sample], notes: Notes) -> Drivers | None:
@@ -76,7 +77,10 @@ def fit_drivers(samples: Sequence[Sample], notes: Notes) -> Drivers | None:
     targets = [
         _Target(sample, power(as_driving(sample.seconds, sample.roads.boxes))) for sample in samples
     ]
-    known = {"fitted_to": tuple(sample.name for sample in samples), **_persistence(samples)}
+    known: dict[str, Any] = {
+        "fitted_to": tuple(sample.name for sample in samples),
+        **_persistence(samples),
+    }
     usual, least, most = np.log([*SPREADS, *OTHERS.values()]).T
 
     def drivers(values: Floats) -> Drivers:

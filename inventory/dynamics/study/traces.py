@@ -56,7 +56,7 @@ def read_traces(path: Path, heavy: bool, notes: Notes) -> Sample:
     )
     seconds = tracks.driving(track._replace(at=at), roads.boxes)
     return make_sample(
-        path.name.split(".")[0], heavy, roads, Seconds(*(c[placed] for c in seconds))
+        path.name.split(".")[0], heavy, roads, Seconds._make(c[placed] for c in seconds)
     )
 
 
