@@ -7,14 +7,10 @@ from network.activity import SPEED_BIN_MPS, SPEED_BINS
 from network.arrays import Floats, Ints
 
 TOP = SPEED_BINS - 1
-TOO_FAST = (
-    f"In some boxes the mean speed is above the top speed bin, {TOP * SPEED_BIN_MPS} m/s. "
-    "Box counts keep their vehicle-hours, but understate their vehicle-km."
-)
 
 
-def count_speeds(row: Ints, rows: int, speed_mps: Floats, time_s: Floats) -> tuple[Floats, bool]:
-    """Adds time at each speed to a row of counts. Also says whether all the distance was kept.
+def count_speeds(row: Ints, rows: int, speed_mps: Floats, time_s: Floats) -> tuple[Floats, float]:
+    """Adds time at each speed to a row of counts. Also returns the metres that were lost.
 
     Time is shared between the two nearest bins by nearness. Distance driven above the top bin is
     made up by moving the row's slower seconds up, which fails only if its mean speed is too high.
@@ -22,13 +18,13 @@ def count_speeds(row: Ints, rows: int, speed_mps: Floats, time_s: Floats) -> tup
     counts, owed = np.zeros((rows, SPEED_BINS)), np.zeros(rows)
     _add(counts, owed, row.astype(np.int64), speed_mps.astype(float), time_s.astype(float))
     if not owed.any():
-        return counts, True
+        return counts, 0.0
     for slower in reversed(range(TOP)):
         moved = np.minimum(counts[:, slower], owed / (TOP - slower))
         counts[:, slower] -= moved
         counts[:, TOP] += moved
         owed = np.maximum(owed - moved * (TOP - slower), 0)
-    return counts, bool(owed.max() < 1e-9)
+    return counts, float(owed[owed > 1e-9].sum()) * SPEED_BIN_MPS
 
 
 @njit(cache=True, nogil=True, boundscheck=True)

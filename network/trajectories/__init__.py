@@ -2,7 +2,7 @@
 
 from network.trajectories.engines import add_engine_states
 from network.trajectories.file import Followed, TrajectoryFile, open_trajectories, read_seconds
-from network.trajectories.follow import Tally, box_counts
+from network.trajectories.follow import Tally
 from network.trajectories.options import TrajectoryOptions
 
 __all__ = [
@@ -11,7 +11,6 @@ __all__ = [
     "TrajectoryFile",
     "TrajectoryOptions",
     "add_engine_states",
-    "box_counts",
     "open_trajectories",
     "read_seconds",
 ]

@@ -57,6 +57,7 @@ class TrajectoryFile:
         self._farthest_m = farthest_m(roads).astype(np.float32)
         self._setback_m = roads.links["setback_start_m"].to_numpy(np.float32)
         self.mixes = self._sorter.mixes
+        self.from_sumo = self._file.kind == "sumo"
         self.buckets = bucket_count(self._file.estimated_seconds())
 
     def slices(self, target_bytes: int) -> list[Slice]:
@@ -103,8 +104,9 @@ class TrajectoryFile:
         else:
             codes, types = np.zeros(len(table), np.int32), np.array([""], object)
         mix = np.full(len(types), -1, np.int8)
-        for code in np.flatnonzero(np.bincount(codes[~empty])):
-            mix[code] = self._sorter.number(types[code], notes)
+        rows = np.bincount(codes[~empty])
+        for code in np.flatnonzero(rows):
+            mix[code] = self._sorter.number(types[code], rows[code], notes)
         return np.where(empty, np.int8(-1), mix.take(codes))
 
     def _sightings(self, table: Table, vehicle: Ints, wanted: Bools, notes: Notes) -> Sightings:
@@ -164,8 +166,7 @@ class TrajectoryFile:
         for number, name in enumerate(self.mixes):
             if (ours := mix[bounds[:-1]] == number).any():
                 at = self._in_order(stored, bounds[:-1][ours], np.diff(bounds)[ours], bucket)
-                if followed := self._follower.follow(at, record_ms):
-                    yield name, *followed
+                yield name, *self._follower.follow(at, record_ms, stored.time_ms)
 
     def _in_order(self, stored: Sightings, first: Ints, size: Ints, bucket: int) -> Sightings:
         """Joins runs of rows by vehicle and time, with numbers that no other bucket has."""
@@ -239,7 +240,7 @@ def open_trajectories(
 
 
 def follow_all(file: TrajectoryFile, notes: Notes) -> Iterator[tuple[str, Tally, Track]]:
-    """Every bucket's tallies in turn, in this process."""
+    """Every bucket's tallies that hold any driving, in turn and in this process."""
     with tempfile.TemporaryDirectory() as scratch:
         problems = Problems()
         for part in file.slices(_SLICE_BYTES):
@@ -248,8 +249,9 @@ def follow_all(file: TrajectoryFile, notes: Notes) -> Iterator[tuple[str, Tally,
         problems.raise_if_any()
         for bucket in range(file.buckets):
             for mix, tally, track in file.tracks(Path(scratch), bucket):
+                if len(track.duration_ms):
+                    yield mix, tally, track
                 notes.add(tally.notes)
-                yield mix, tally, track
 
 
 def read_seconds(

@@ -1,19 +1,23 @@
 """Follows vehicles through their sightings, and tallies what they did."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from network.activity import BoxCounts, EngineStates, Seconds, Trips
+from network.arrays import Ints
 from network.problems import Notes, bad_input
 from network.roads import Roads
-from network.speed_bins import TOO_FAST, count_speeds
+from network.speed_bins import count_speeds
+from network.trajectories.directions import Directions
 from network.trajectories.engines import engines_at_entry, find_gates, find_trips
 from network.trajectories.formats import SightingsFile
 from network.trajectories.locate import out_of_junctions
 from network.trajectories.seconds import (
     LONGEST_STEP_S,
+    MOVING_MPS,
     SECOND_MS,
     Sightings,
     Track,
@@ -25,10 +29,12 @@ from network.trajectories.seconds import (
     usual_step_ms,
     without_parking,
 )
-from network.units import FOOT_M, KPH_MPS, MPH_MPS
+from network.units import FOOT_M, HOUR_S, KPH_MPS, MPH_MPS
 
 LONGEST_DROPOUT_S = 5  # a logger may miss a few fixes; a simulator does not
+LONG_STAND_S = 600
 _PAIRS_THAT_CONVINCE = 30
+_BACKWARD_SHARE = 0.2
 _WRONG_UNITS = {  # by the distance between positions over the distance that the speeds give
     KPH_MPS: "speeds seem to be in km/h",
     FOOT_M: "speeds seem to be in ft/s",
@@ -39,28 +45,52 @@ _WRONG_UNITS = {  # by the distance between positions over the distance that the
 }
 
 
-class Tally(NamedTuple):
+@dataclass(frozen=True)
+class Tally:
     seconds: Seconds
-    counts: BoxCounts
     engines: EngineStates
     trips: Trips
     notes: Notes
 
+    @cached_property
+    def counts(self) -> BoxCounts:
+        """The driving as the six counts of a velocity summary. What they lose goes to `notes`."""
+        box, hour, duration_s, speed_mps, *_ = self.seconds
+        bounds = bounds_of(changes(box) | changes(hour))
+        first = bounds[:-1]
+        row, keys = pd.factorize(box[first].astype(np.int64) << 16 | hour[first])
+        counts, lost_m = count_speeds(
+            np.repeat(row, np.diff(bounds)), len(keys), speed_mps, duration_s
+        )
+        if lost_m:
+            self.notes.warn_amount(
+                "{amount} vehicle-km are left out, as some boxes are faster on average than the "
+                'top speed bin, 37.5 m/s. dynamics = "measured" keeps them.',
+                lost_m / 1000,
+            )
+        return BoxCounts(keys >> 16, keys & 0xFFFF, counts)
+
 
 class Follower:
-    def __init__(self, roads: Roads, file: SightingsFile, parked_after_s: float) -> None:
+    def __init__(self, roads: Roads, file: SightingsFile, parked_after_s: float | None) -> None:
         self._boxes = roads.boxes
         self._length_m = roads.links["length_m"].to_numpy(np.float32)
         self._gates = find_gates(roads)
+        self._directions = Directions(roads) if file.lacks_directions else None
         self._file = file
-        self._parked_after_s = parked_after_s
+        # SUMO goes on reporting a parked vehicle. Elsewhere, one that is reported is running.
+        self._parked_after_s = parked_after_s or (LONG_STAND_S if file.kind == "sumo" else None)
 
-    def follow(self, at: Sightings, record_ms: tuple[int, int]) -> tuple[Tally, Track] | None:
-        """None if the vehicles never move. `record_ms` is the first and last time in the file."""
+    def follow(
+        self, at: Sightings, record_ms: tuple[int, int], times_ms: Ints
+    ) -> tuple[Tally, Track]:
+        """`record_ms` is the file's first and last time, and `times_ms` a sample of its times."""
         notes = Notes()
-        step_ms = usual_step_ms(at)
+        step_ms = usual_step_ms(at, times_ms)
+        if self._directions:
+            at = self._directions.inferred(at)
         if self._file.kind == "plain":
-            self._check_units(at, step_ms)
+            self._check_positions(at, step_ms, notes)
         if step_ms > LONGEST_STEP_S * SECOND_MS:
             rule = f"vehicles must be seen at least every {LONGEST_STEP_S} s"
             remedy = "Record them more often, best every second, and give times in seconds."
@@ -74,17 +104,7 @@ class Follower:
 
         dropout_s = LONGEST_DROPOUT_S if self._file.kind == "plain" else 0
         track = find_breaks(out_of_junctions(at, self._length_m), step_ms, dropout_s)
-        track, dropped = without_parking(track, self._parked_after_s)
-        if len(dropped):
-            notes.default(
-                f"Vehicles in {self._file.path.name} that stand still for "
-                f"{self._parked_after_s:g} s or more are taken as parked, and that time is not "
-                "counted as driving (key: parked_after_s)."
-            )
-        if not len(track.duration_ms):
-            return None
-
-        track = by_second(track, self._length_m)
+        track = by_second(self._engines_running(track, notes), self._length_m)
         seconds = driving(track, self._boxes)
         trips, soak_s = find_trips(track, seconds, self._gates, record_ms)
         if np.isinf(soak_s).any():
@@ -93,32 +113,46 @@ class Follower:
                 "starts with a cold engine; one that comes in from its edge is warm."
             )
         engines = engines_at_entry(track, seconds, soak_s)
-        return Tally(seconds, box_counts(seconds, notes), engines, trips, notes), track
+        return Tally(seconds, engines, trips, notes), track
 
-    def _check_units(self, at: Sightings, step_ms: int) -> None:
+    def _engines_running(self, track: Track, notes: Notes) -> Track:
+        limit_s = self._parked_after_s or LONG_STAND_S
+        unparked, stood = without_parking(track, limit_s)
+        if not len(stood):
+            return track
+        stood_s = track.duration_ms[stood] / SECOND_MS
+        stops = f"in {self._file.path.name} are in stops of {limit_s:g} s or more, and are"
+        if self._parked_after_s is None:
+            notes.warn_amount(
+                f"{{amount}} vehicle-hours {stops} counted as idling. If the engines were off, "
+                "set parked_after_s.",
+                stood_s.sum() / HOUR_S,
+            )
+            return track
+        crept_km = stood_s @ track.at.speed_mps[stood] / 1000
+        for unit, amount in (("vehicle-hours", stood_s.sum() / HOUR_S), ("vehicle-km", crept_km)):
+            if amount:
+                left_out = f"{{amount}} {unit} {stops} left out as parked (key: parked_after_s)."
+                notes.warn_amount(left_out, amount)
+        return unparked
+
+    def _check_positions(self, at: Sightings, step_ms: int, notes: Notes) -> None:
         """Positions and speeds tell the same story twice, which gives a wrong unit away."""
-        pair = (np.diff(at.time_ms) == step_ms) & (at.speed_mps[1:] > 1)
+        pair = (np.diff(at.time_ms) == step_ms) & (at.speed_mps[1:] > MOVING_MPS)
         pair &= (at.vehicle[1:] == at.vehicle[:-1]) & (at.link[1:] == at.link[:-1])
         rows = np.flatnonzero(pair)[:100_000]
         if len(rows) < _PAIRS_THAT_CONVINCE:
             return
-        moved_m = (at.offset_m[rows + 1] - at.offset_m[rows]).sum()
+        moved_m = at.offset_m[rows + 1] - at.offset_m[rows]
+        if (moved_m < 0).mean() > _BACKWARD_SHARE:
+            notes.warn(
+                f"Offsets in {self._file.path.name} often fall as vehicles drive. They are read as "
+                "metres from the upstream end, so emissions may lie at the wrong end of a link."
+            )
         mean_mps = (at.speed_mps[rows + 1] + at.speed_mps[rows]) / 2
-        ratio = moved_m / (mean_mps.sum() * step_ms / SECOND_MS)
+        ratio = moved_m.sum() / (mean_mps.sum() * step_ms / SECOND_MS)
         for factor, fault in _WRONG_UNITS.items():
             if abs(ratio / factor - 1) < 0.045:
                 remedy = "Give time in s, offset in m and speed in m/s."
                 found = f"vehicles move {factor:.3g} times as far as their speeds say"
                 raise bad_input(fault, remedy, self._file.path, value=found)
-
-
-def box_counts(seconds: Seconds, notes: Notes) -> BoxCounts:
-    """Driving as the six counts of a velocity summary."""
-    bounds = bounds_of(changes(seconds.box) | changes(seconds.hour))
-    first = bounds[:-1]
-    row, keys = pd.factorize(seconds.box[first].astype(np.int64) << 16 | seconds.hour[first])
-    row = np.repeat(row, np.diff(bounds))
-    counts, kept_distance = count_speeds(row, len(keys), seconds.speed_mps, seconds.duration_s)
-    if not kept_distance:
-        notes.warn(TOO_FAST)
-    return BoxCounts(keys >> 16, keys & 0xFFFF, counts)

@@ -52,6 +52,11 @@ class SightingsFile:
     to_mps: float = 1.0
     from_node_centre: bool = False  # offsets include the upstream setback
 
+    @property
+    def lacks_directions(self) -> bool:
+        table = self.table
+        return self.kind == "plain" and not (table and ("direction" in table or "node" in table))
+
     def estimated_seconds(self) -> float:
         """Roughly how many rows there will be once long steps are cut into seconds."""
         if self.table:

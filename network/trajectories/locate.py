@@ -53,8 +53,8 @@ class Locator:
         link = self._index.find(labels)
         if self._two_way[link[link >= 0]].any():
             notes.default(
-                f"{table.path.name} has no direction or node column, so on two-way links its "
-                "vehicles go from A to B, unless a minus sign comes before the link's id."
+                f"{table.path.name} has no direction or node column, so on two-way links each "
+                "vehicle's route and offsets decide. Where they do not, it goes from A to B."
             )
         back = self._index.find([label.removeprefix("-") for label in labels], direction=1)
         return np.where(link >= 0, link, back)[codes]

@@ -10,6 +10,5 @@ NO_EXHAUST = "none"
 class TrajectoryOptions(Section):
     trajectories: InputPath | None = None
     vehicle_types: dict[str, str] = {}  # the file's type -> light, truck, bus, a class, or "none"
-    parked_after_s: float = Field(
-        default=600, ge=60
-    )  # a vehicle that stands this long is switched off
+    # A vehicle that stands this long is switched off.
+    parked_after_s: float | None = Field(default=None, ge=60)

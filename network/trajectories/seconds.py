@@ -17,6 +17,7 @@ SECOND_MS = 1000
 LONGEST_STEP_S = 300
 PARKED_WHEN_ABSENT_S = 60  # a shorter absence, such as a SUMO teleport, does not end the trip
 STANDING_MPS = 0.1
+MOVING_MPS = 1  # fast enough for a change of position to be more than noise
 
 
 class Sightings(NamedTuple):
@@ -57,10 +58,12 @@ def bounds_of(starts: Bools) -> Ints:
     return np.append(np.flatnonzero(starts), len(starts))
 
 
-def usual_step_ms(at: Sightings) -> int:
+def usual_step_ms(at: Sightings, record_times_ms: Ints | None = None) -> int:
+    """Where no vehicle is seen twice, it is the step between the times of the whole record."""
     intervals = np.diff(at.time_ms)[at.vehicle[1:] == at.vehicle[:-1]]
     if not len(intervals):
-        return SECOND_MS
+        steps = np.diff(np.unique(at.time_ms if record_times_ms is None else record_times_ms))
+        return int(steps.min()) if len(steps) else SECOND_MS
     if 2 * np.count_nonzero(intervals == intervals[0]) > len(intervals):
         return int(intervals[0])
     return int(np.quantile(intervals, 0.5, method="lower"))
@@ -123,7 +126,10 @@ def by_second(track: Track, link_length_m: Floats) -> Track:
 
 
 def _interpolated(track: Track, link_length_m: Floats) -> Track:
-    """Cuts long steps into pieces of about a second, with speed changing evenly along them."""
+    """Cuts long steps into pieces of about a second, with speed changing evenly along them.
+
+    Each stretch's speeds are then scaled so that it keeps its distance.
+    """
     at = track.at
     pieces = np.maximum(np.rint(track.duration_ms / SECOND_MS).astype(np.int64), 1)
     here = np.repeat(np.arange(len(pieces)), pieces)
@@ -140,15 +146,20 @@ def _interpolated(track: Track, link_length_m: Floats) -> Track:
     to_go_m = (speed_now + next_speed) / 2 * (whole_ms - since_ms) / SECOND_MS
     link = at.link[here]
     moved_on = (offset_m > link_length_m[link]) & (at.link[ahead] != link) & (piece > 0)
+
+    duration_ms = whole_ms * (piece + 1) // count - since_ms
+    stretch = np.cumsum(track.starts_stretch)[here] - 1
+    stated_mm, driven_mm = (np.bincount(stretch, v * duration_ms) for v in (speed, speed_now))
+    scale = np.divide(stated_mm, driven_mm, out=np.ones_like(driven_mm), where=driven_mm > 0)
     return Track(
         Sightings(
             at.vehicle[here],
             at.time_ms[here] + since_ms,
             np.where(moved_on, at.link[ahead], link),
             np.where(moved_on, at.offset_m[ahead] - to_go_m, offset_m),
-            speed_now,
+            speed_now * scale[stretch],
         ),
-        whole_ms * (piece + 1) // count - since_ms,
+        duration_ms,
         track.starts_stretch[here] & (piece == 0),
         track.starts_trip[here] & (piece == 0),
     )

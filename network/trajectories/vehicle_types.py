@@ -33,25 +33,27 @@ class TypeSorter:
         names = dict.fromkeys([*usual, *self.stated.values()])
         return tuple(name for name in names if name != NO_EXHAUST)
 
-    def number(self, vehicle_type: str, notes: Notes) -> int:
-        """The type's place in `mixes`, or -1 if it has no exhaust."""
+    def number(self, vehicle_type: str, rows: int, notes: Notes) -> int:
+        """The place in `mixes` of a type that has so many rows, or -1 if it has no exhaust."""
         vehicle_type = vehicle_type.partition("@")[0]  # SUMO's private copy: type@vehicle
         mix = self.stated.get(vehicle_type)
         if mix is None:
             mix = self._by_name(vehicle_type)
-            if mix == NO_EXHAUST:
-                notes.default(
-                    f'Vehicles of type "{vehicle_type}" are left out, as having no exhaust '
-                    "(key: vehicle_types)."
-                )
-            elif self.vehicles:
+            if self.vehicles and mix != NO_EXHAUST:
                 mix = self.vehicles
-            elif mix != vehicle_type:
+            elif mix not in (vehicle_type, NO_EXHAUST):
                 # One note does for a numbered family, such as passenger1 to passenger5.
                 family = re.sub(r"(?<=[^\W\d])\d.*", "*", vehicle_type)
                 which = f'of type "{family}"' if family else "with no type"
                 notes.default(f"Vehicles {which} are counted as {mix} (key: vehicle_types).")
-        return -1 if mix == NO_EXHAUST else self.mixes.index(mix)
+        if mix != NO_EXHAUST:
+            return self.mixes.index(mix)
+        notes.warn_amount(
+            f'{{amount}} trajectory rows of type "{vehicle_type}" are left out, as having no '
+            "exhaust (key: vehicle_types).",
+            rows,
+        )
+        return -1
 
     def _by_name(self, vehicle_type: str) -> str:
         if self.numbered and vehicle_type in _BY_NUMBER:

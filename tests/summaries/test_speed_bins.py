@@ -8,10 +8,10 @@ from network.speed_bins import count_speeds
 
 
 def counted(speeds):
-    counts, kept = count_speeds(
+    counts, lost_m = count_speeds(
         np.zeros(len(speeds), int), 1, np.array(speeds), np.ones(len(speeds))
     )
-    return counts[0], kept
+    return counts[0], lost_m
 
 
 def test_a_second_is_shared_by_nearness():
@@ -20,12 +20,12 @@ def test_a_second_is_shared_by_nearness():
 
 @given(st.lists(st.floats(0, 60), min_size=1))
 def test_time_is_always_kept_and_distance_up_to_the_top_bin(speeds):
-    counts, kept = counted(speeds)
+    counts, lost_m = counted(speeds)
     assert counts.min() >= 0
     assert counts.sum() == pytest.approx(len(speeds))
     assert counts @ BIN_SPEEDS_MPS == pytest.approx(min(sum(speeds), 37.5 * len(speeds)))
-    assert kept or np.mean(speeds) > 37.5
+    assert counts @ BIN_SPEEDS_MPS + lost_m == pytest.approx(sum(speeds))
 
 
 def test_lost_distance_is_reported():
-    assert not counted([30.0, 50.0])[1]
+    assert counted([30.0, 50.0])[1] == pytest.approx(5)

@@ -1,4 +1,6 @@
 import pickle
+import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -41,7 +43,8 @@ def test_short_steps_are_averaged_and_the_remainder_kept(tmp_path):
 def test_long_steps_are_interpolated_onto_the_next_link(tmp_path):
     rows = {"vehicle": "a", "time": [0, 4], "link": [1, 2], "offset": [270, 26], "speed": [10, 18]}
     seconds = tally(tmp_path, pd.DataFrame(rows)).seconds
-    assert seconds.speed_mps.tolist() == [10, 12, 14, 16, 18, 18, 18, 18]
+    ramp = np.array([10, 12, 14, 16, 18, 18, 18, 18])
+    assert seconds.speed_mps == pytest.approx(ramp * 4 * (10 + 18) / ramp.sum())
     assert seconds.box.tolist() == [9, 9, 9, 10, 10, 11, 12, 12]
 
 
@@ -55,8 +58,8 @@ def test_a_loggers_brief_dropout_is_filled(tmp_path):
 
 
 @given(
-    st.lists(st.lists(st.floats(0, 37), min_size=2, max_size=25), min_size=1, max_size=4),
-    st.sampled_from([0.1, 0.25, 0.3, 1.0]),
+    st.lists(st.lists(st.floats(0, 25), min_size=2, max_size=25), min_size=1, max_size=4),
+    st.sampled_from([0.1, 0.25, 0.3, 0.5, 1.0, 1.5, 2.0, 3.0]),
 )
 def test_time_and_distance_are_kept(tmp_path_factory, vehicles, step_s):
     frames = [drive(n, speeds, 3595, step_s=step_s) for n, speeds in enumerate(vehicles)]
@@ -100,11 +103,53 @@ def test_a_vehicle_that_reappears_has_soaked(tmp_path, soak_s, soak_class):
 
 def test_a_long_stand_is_parking_and_a_short_one_idling(tmp_path):
     rows = drive("a", [3] * 5 + [0] * 120 + [3] * 5 + [0] * 2000 + [3] * 5, 100)
-    found = tally(tmp_path, rows, *BOOKENDS, notes=(notes := Notes()))
+    found = tally(tmp_path, rows, *BOOKENDS, notes=(notes := Notes()), parked_after_s=600)
     assert found.seconds.duration_s.sum() == 135
     assert (found.trips.start_s.tolist(), found.trips.end_s.tolist()) == ([100, 2230], [230, 2235])
-    assert any("parked" in text for text in notes.defaults)
-    assert tally(tmp_path, rows, parked_after_s=3000).seconds.duration_s.sum() == 2135
+    assert any(re.match("0.5555556 vehicle-hours .* left out as parked", w) for w in notes.warnings)
+
+
+def test_in_a_plain_table_a_vehicle_idles_however_long_it_stands(tmp_path):
+    found = tally(tmp_path, drive("a", [0] * 1800), notes=(notes := Notes()))
+    assert found.seconds.duration_s.sum() == 1800
+    assert re.match("0.5 vehicle-hours .* counted as idling", notes.warnings[0])
+
+
+def test_vehicles_that_only_park_or_have_no_exhaust_are_reported(tmp_path):
+    rows = [drive("a", [0] * 900, type="car"), drive("b", [4] * 7, type="bicycle")]
+    rows = pd.concat(rows).rename(columns={"offset": "pos"})  # as SUMO names it
+    assert tallies(saved(tmp_path, rows), notes=(notes := Notes())) == {}
+    assert [text.split(" are ")[0] for text in notes.warnings] == [
+        '7 trajectory rows of type "bicycle"',
+        "0.25 vehicle-hours in traces.csv",
+    ]
+
+
+def test_only_box_counts_lose_distance_above_the_top_bin(tmp_path):
+    found = tally(tmp_path, drive("a", [40] * 10))
+    assert not found.notes.warnings
+    assert found.counts.seconds.sum(axis=0) @ BIN_SPEEDS_MPS == 375
+    assert found.notes.warnings[0].startswith("0.025 vehicle-km are left out")
+
+
+def test_a_vehicle_seen_once_stands_for_the_step_of_the_record(tmp_path):
+    snapshots = [drive(n, [10], 60 * (n // 2)) for n in range(6)]
+    assert tally(tmp_path, *snapshots).seconds.duration_s.sum() == 360
+
+
+@pytest.mark.parametrize("from_a", [False, True])
+def test_directions_follow_from_routes_and_offsets(tmp_path, from_a):
+    ahead = ROADS.links
+    ends = {"from_node": ahead["to_node"], "to_node": ahead["from_node"]}
+    back = ahead.assign(direction=1, geometry=ahead.reverse(), **ends)
+    roads = replace(ROADS, links=pd.concat([ahead, back], ignore_index=True))
+    out = drive("a", [10] * 60, 100, 305)  # along links 2 and 3
+    home = drive("a", [10] * 60, 1000, 5)  # along 4 and 2, with no sighting on 3
+    home["link"] = home["link"].map({1: 4, 2: 2})
+    if from_a:
+        home["offset"] = 300 - home["offset"]
+    box = tally(tmp_path, out, home, roads=roads).seconds.box
+    assert box[::3].tolist() == [*range(10, 30), *range(110, 120), *range(90, 100)]
 
 
 def test_energy_is_counted_up_to_each_link(tmp_path):
