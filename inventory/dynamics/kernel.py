@@ -27,6 +27,7 @@ LEAST_VARIANCE_M2 = 100  # of the positions in a gradient; two full boxes have 2
 THIRDS = 3
 SLOW, MIDDLE, FAST = range(THIRDS)
 FREE_FLOW_DEVIATION = 11.1 * FOOT_M / SPEED_BIN_MPS  # the manual's sigma-r
+BINNING_VARIANCE = 1 / 6  # what sharing each second between two bins adds to that of speed
 SPREAD_STEP_MPS = 10.0  # between the four speeds at which a calibration gives the spread
 
 # The axes of the rate table: speed, mean acceleration, and the spread around that mean.
@@ -44,7 +45,7 @@ _PER_BOX: tuple[str, ...] = ("stopped_s", "flux", "mean", "deviation", "shift")
 _PER_BIN: tuple[str, ...] = ("base", "slope", "moving_s", "speed", "accel_mps2", "log_spread")
 _PER_THIRD = ("top", "cubes", "energy_m2_s2", "gradient_mps2")
 STEPS = _PER_BOX + _PER_BIN + _PER_THIRD
-_PER_BOX += ("run", "centre_m", "grade", "climb_mps2", "place", "squares", "moved_s")
+_PER_BOX += ("run", "centre_m", "grade", "climb_mps2", "place", "squares", "moved_s", "narrowing")
 _PER_BOX += ("cut_base", "cut_slope", "cut_start", "cut_flux", "cut_width")
 _PER_BOX += ("share", "weights", "levers", "inertia", "pivot_m", "gain")
 _PER_BIN += ("counts", "bin_flux", "flux_below", "cubes_below")
@@ -163,7 +164,9 @@ def _take_moments(work: Any) -> None:
             distance += work.counts[j, i] * f32(j)
         work.moved_s[i] = moving_s
         work.mean[i] = mean = work.flux[i] / moving_s
-        work.deviation[i] = np.sqrt(max(work.squares[i] / moving_s - mean * mean, ZERO))
+        variance = max(work.squares[i] / moving_s - mean * mean, ZERO)
+        work.deviation[i] = np.sqrt(variance)
+        work.narrowing[i] = np.sqrt(variance / (variance + f32(BINNING_VARIANCE)))
         # The fit keeps time but not distance. One shift of every speed restores it.
         work.shift[i] = distance / moving_s - mean
 
@@ -290,7 +293,8 @@ def _balance_power(work: Any) -> None:
             accel += in_slow * (work.gradient_mps2[SLOW, i] - middle)
             work.accel_mps2[j, i] = accel + in_fast * (work.gradient_mps2[FAST, i] - middle)
         for i in range(BLOCK):
-            speed = work.bin_flux[j, i] / (work.moving_s[j, i] + TINY) + work.shift[i]
+            from_mean = work.bin_flux[j, i] / (work.moving_s[j, i] + TINY) - work.mean[i]
+            speed = work.mean[i] + work.shift[i] + work.narrowing[i] * from_mean
             node = speed * f32(SPEED_BIN_MPS / SPREAD_STEP_MPS)
             spread = rest + (slow - rest) * _within(node, ZERO, ONE)
             spread += (fast - slow) * _within(node - ONE, ZERO, ONE)
