@@ -9,17 +9,11 @@ import pytest
 from inventory.dynamics.aggregate import AggregateDynamics
 from inventory.dynamics.calibration import load_calibration
 from tests.dynamics.builders import odometer, one_link
+from tests.summaries.builders import EXAMPLE_2_COUNTS
 
 CELL_FT = 24.6
-COUNTS = [
-    [42854.0, 1851.4, 0, 0, 0, 0],
-    [3968, 0.1, 0, 0, 0, 0],
-    [16381, 5346, 551, 218, 722, 0],
-    [17431, 5086, 764, 293, 675, 0],
-    [17640, 5015, 827, 268, 679, 0],
-    [17733, 5084, 791, 314, 651, 0],
-    [17985, 5135, 802, 274, 665, 0],
-]
+# The intersection box, a box of the queue, and the boxes from 270 to 390 m of Example 2.
+COUNTS = [[42854.0, 1851.4, 0, 0, 0, 0], [3968, 0.1, 0, 0, 0, 0], *EXAMPLE_2_COUNTS[8:13]]
 # Printed for boxes 3 to 7: the flux of one third, and each third's sum of speed cubed.
 THIRD_FLUX = np.array([20270.137, 20715.150, 20701.314, 20765.889, 20772.725])
 CUBES = np.array(
