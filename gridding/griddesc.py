@@ -10,7 +10,9 @@ from gridding.cells import Grid
 from gridding.projection import NAMES, Projection
 from network.problems import InputError, bad_input
 from network.tables import read_text
+from network.tables.source import opened
 
+_NETCDF_MAGIC = (b"CDF\1", b"CDF\2", b"CDF\5", b"\x89HDF")
 _VALUE = re.compile(
     r"""\s*(?:(?P<times>\d{1,4})\*)?
     (?:'(?P<single>(?:[^']|'')*)'|"(?P<double>(?:[^"]|"")*)"|(?P<bare>[^\s,!]+|!))\s*,?""",
@@ -45,6 +47,10 @@ class _Records:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        with opened(path) as file:
+            if file.read(4) in _NETCDF_MAGIC:
+                remedy = "Give it as [grid] header instead."
+                raise bad_input("this is a netCDF file, not a GRIDDESC", remedy, path)
         self.lines = enumerate(read_text(path).splitlines()[1:], start=2)
         self.line = 1
 

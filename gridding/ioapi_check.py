@@ -66,14 +66,16 @@ def check_ioapi(path: Path) -> Checked:
 
 
 def _faults(dataset: Dataset) -> Iterator[Fault]:
+    if not {"NVARS", "VAR-LIST"} & set(dataset.ncattrs()):
+        rule = "this is netCDF, but lacks the global attributes of an I/O API file"
+        yield rule, "give a file made for CMAQ, such as models3.nc", "no NVARS or VAR-LIST"
+        return
     found = {name: number(dataset, name) for name in NUMBERS}
     header = {name: value for name, value in found.items() if value is not None}
     yield from _attribute_faults(dataset, header)
     if header.get("FTYPE", 1) != 1:
         yield "only gridded files (FTYPE 1) are checked", "give a gridded file", header["FTYPE"]
         return
-    if not {"NVARS", "VAR-LIST"} & set(dataset.ncattrs()):
-        return  # some other kind of netCDF, of which more faults would say nothing
     species = [
         variable
         for name, variable in dataset.variables.items()

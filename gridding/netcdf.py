@@ -21,7 +21,8 @@ def open_netcdf(path: Path) -> Iterator[Dataset]:
     except OSError as error:
         raise bad_input(
             "this is not a readable netCDF file",
-            "unpack it if it is compressed; copy it again if it was cut short",
+            "unpack it if it is compressed, or copy it again if it was cut short; "
+            "a GRIDDESC file goes under [grid] griddesc",
             path,
             value=error.strerror,
         ) from None
@@ -63,9 +64,10 @@ def ascii_text(text: str) -> str:
 
 def provenance_attributes(provenance: Mapping[str, str]) -> dict[str, str]:
     """The prefix keeps these from replacing an attribute that a model reads."""
+    names = (
+        re.sub(r"\W", "_", key.removeprefix("roademit_"), flags=re.ASCII) for key in provenance
+    )
     return {
-        "roademit_" + re.sub(r"\W", "_", key.removeprefix("roademit_"), flags=re.ASCII): ascii_text(
-            text
-        )
-        for key, text in provenance.items()
+        f"roademit_{name}": ascii_text(text)
+        for name, text in zip(names, provenance.values(), strict=True)
     }

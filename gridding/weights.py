@@ -13,7 +13,7 @@ from gridding.cells import Grid
 from gridding.cutting import cut
 from gridding.grids import misses_network
 from network.arrays import Bools, Floats, Ints, offsets, ranges
-from network.geometry import transformed
+from network.geometry import link_lines, transformed
 from network.polylines import Polylines
 from network.roads import BOX_LENGTH_M, Roads
 
@@ -61,7 +61,7 @@ def cell_weights(roads: Roads, grid: Grid) -> CellWeights:
 
 
 def _stretches(roads: Roads, grid: Grid) -> _Stretches:
-    lines = Polylines.of(roads.links.geometry.to_numpy())
+    lines = link_lines(roads)
     points = transformed(lines.points, roads.links.crs, grid.projection.target_crs)
     placed = np.isfinite(points[:, 0] + points[:, 1])  # the far side of the earth may not be
     if not placed.all():

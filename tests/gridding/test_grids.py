@@ -198,3 +198,9 @@ def test_grid_from_an_ioapi_header(tmp_path):
     path.write_text(PLAIN, encoding="utf-8")
     with pytest.raises(InputError, match="not a readable netCDF file"):
         build_grid(GridSettings(header=path), roads, Notes())
+
+
+def test_a_netcdf_file_given_as_griddesc_is_sent_to_the_right_key(tmp_path):
+    path = write_everywhere(tmp_path / "met.nc", SMALL, {"T": ("K", np.ones((1, 3, 4)))})
+    with pytest.raises(InputError, match=r"Give it as \[grid\] header"):
+        read_griddesc(path)

@@ -201,5 +201,5 @@ def test_the_command_reports_every_file(sound, tmp_path, roademit):
     names = ("cut.nc", "text.nc", "empty.nc", "absent.nc")
     failed = roademit("check-ioapi", *(tmp_path / name for name in names))
     assert failed.status == 2
-    for message in ("was cut short, and", "not a readable", "attributes are missing", "no such"):
+    for message in ("was cut short, and", "not a readable", "lacks the global", "no such"):
         assert message in failed.err

@@ -109,3 +109,10 @@ def test_polygons_with_holes_in_another_crs():
     roads = roads_along([(50, 150), (350, 150)], [(10, 10), (80, 10)], [(120, 120), (180, 120)])
     metres = roads.boxes.length_m @ polygon_shares(roads, polygons.to_crs("EPSG:4326"))
     assert metres == pytest.approx([50 + 100 + 70, 0], abs=1e-3)
+
+
+def test_a_bent_line_in_degrees_is_shared_by_its_length_on_the_ground():
+    roads = roads_along([(0, 50), (250, 50), (250, 300)])
+    roads = replace(roads, links=roads.links.to_crs(4326))
+    metres = roads.boxes.length_m @ by_cell(roads)
+    assert metres[[0, 1, 2, 6, 10]] == pytest.approx(100, abs=0.01)
