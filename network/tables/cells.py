@@ -21,6 +21,8 @@ TEXT = pa.dictionary(pa.int32(), pa.string())
 _NOT_A_COMMENT = r"^\s*#(\d|N/A|[A-Z/0]+[!?])"  # an id such as #12, or a spreadsheet's error
 _TOTAL_ROW = re.compile(rb'[\s,;"]*(grand )?(totals?|sum):?"? *[\t,; ]', re.IGNORECASE)
 _SMALL_BYTES = 1 << 18
+# Between semicolons 1.250 may be a thousand, unless another number shows that it is not.
+_DECIMAL_POINT = re.compile(rb"(?<![^;\r\n])-?\d+\.(\d\d?|\d{4,})(?![^;\r\n])")
 
 csv.field_size_limit(MAX_LINE_BYTES)
 
@@ -61,7 +63,8 @@ def parse_clean(data: bytes, layout: Layout, placed: Placed) -> list[pa.ChunkedA
     if (
         layout.tntp
         or (layout.delimiter == SPACES and (b"  " in data or b"\t" in data))
-        or (layout.delimiter == ";" and len(data) < _SMALL_BYTES)  # is 1.250 a thousand?
+        or (layout.delimiter == ";" and len(data) < _SMALL_BYTES)
+        or (layout.delimiter == ";" and b"." in data and not _DECIMAL_POINT.search(data))
         or (b"#" in data and (data.startswith(b"#") or b"\n#" in data or b"\r#" in data))
         or (quoted and f'{layout.delimiter} "'.encode() in data)
     ):

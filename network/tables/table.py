@@ -82,6 +82,11 @@ class Table:
         columns[name] = pa.array(values).cast(pa.string()).dictionary_encode()
         return replace(self, arrow=pa.table(columns))
 
+    def without(self, *names: str) -> "Table":
+        return replace(
+            self, arrow=self.arrow.drop_columns([name for name in names if name in self])
+        )
+
     def flags(self, name: str) -> Bools:
         """A text column of yes and no, however they are spelt. Empty means no."""
         return self.looked_up(name, _FLAGS, "Write yes or no.").astype(bool)

@@ -217,3 +217,9 @@ def test_a_period_is_shared_out_whole(start_s, length_s):
     assert share.sum() == pytest.approx(1)
     assert hour[0] == start_s // 3600
     assert (share > 0).all()
+
+
+def test_dotted_thousands_are_doubted_in_big_files_too(write):
+    path = write("big.csv", "link;volume\n" + "1;950\n2;1.250\n" * 30_000)
+    with pytest.raises(InputError, match="separates thousands or decimals"):
+        read_table(path, [Column("link"), Column("volume", "number")])
