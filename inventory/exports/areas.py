@@ -4,19 +4,17 @@ from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
-import pyogrio
 import shapely
-from pyogrio.errors import DataSourceError
 
 from network.problems import InputError, Problem, bad_input
-from network.readers.layers import is_gdal_layer, open_layer
+from network.readers.layers import open_layer
 
 
 def read_polygons(path: Path, layer: str | None = None) -> gpd.GeoDataFrame:
     """The named layer of a GIS file, or its only polygon layer."""
     if not path.exists():
         raise bad_input("there is no such file", "give a GIS file of polygons", path)
-    found = open_layer(path, _polygon_layer(path, layer))
+    found = open_layer(path, layer, "Polygon")
     if found.attributes is None or found.geometries is None:
         remedy = "give a GeoPackage, Shapefile, GeoJSON or GeoParquet file of polygons"
         raise bad_input("this is not a GIS layer with shapes", remedy, path)
@@ -33,17 +31,3 @@ def read_polygons(path: Path, layer: str | None = None) -> gpd.GeoDataFrame:
         raise bad_input(rule, "assign the right CRS in a GIS", path, value=found.crs.name)
     attributes = found.attributes.to_pandas().drop(columns="", errors="ignore")
     return gpd.GeoDataFrame(attributes, geometry=shapes, crs=found.crs)
-
-
-def _polygon_layer(path: Path, name: str | None) -> str | None:
-    try:
-        kinds = dict(pyogrio.list_layers(path).tolist()) if is_gdal_layer(path) else {}
-    except DataSourceError:
-        return name  # opening it says what is wrong
-    choices = [key for key, kind in kinds.items() if "Polygon" in str(kind)] or list(kinds)
-    if not kinds or name in kinds:
-        return name
-    if name is None and len(choices) == 1:
-        return choices[0]
-    rule = f"there is no layer {name}" if name else "the file has several layers"
-    raise bad_input(rule, f"name one of the polygon layers: {', '.join(choices)}", path)

@@ -21,7 +21,7 @@ def in_zones(
     roads: Roads, path: Path, name: str | None, weight_column: str, notes: Notes
 ) -> Places:
     """Each zone's share of the vehicles, along the smallest class of street that it has."""
-    polygons, weight = _read_zones(open_layer(path, name), weight_column, roads)
+    polygons, weight = _read_zones(open_layer(path, name, "Polygon"), weight_column, roads)
     size = np.full(len(roads.links), len(SMALLEST_FIRST))
     for rank, classes in enumerate(SMALLEST_FIRST):
         size[of_class(roads, classes)] = rank

@@ -23,6 +23,8 @@ MAX_LINK_M = 1_000_000.0
 MAX_BOXES = 50_000_000
 _URBAN = {"urban": 1, "u": 1, "yes": 1, "true": 1, "1": 1, "": 1}
 _URBAN |= {"rural": 0, "r": 0, "no": 0, "false": 0, "0": 0}
+_NO_BRIDGE = ("", "0", "0.0", "no", "n", "false", "f")  # others name a kind, such as viaduct
+_USUAL_SPEED_UNIT = {"mi": "mph", "ft": "mph", "km": "kph"}  # by the unit of the lengths
 
 
 def assemble(draft: Draft, settings: NetworkSettings, notes: Notes) -> Roads:
@@ -54,7 +56,8 @@ def assemble(draft: Draft, settings: NetworkSettings, notes: Notes) -> Roads:
         scale_m = np.maximum(full_m[row], 1e-9)
         lines = lines.cut(np.arange(len(row)), start_m / scale_m, 1 - end_m / scale_m)
 
-    free_speed_mps = _free_speeds_mps(draft, full_m, length_unit, settings, notes)[way, row]
+    speed_unit = settings.speed_unit or draft.speed_unit or _USUAL_SPEED_UNIT.get(length_unit or "")
+    free_speed_mps = _free_speeds_mps(draft, full_m, speed_unit, settings, notes)[way, row]
     signalised = _signalised(draft, node_ids, to_node, row, way, notes)
     named = classes.named_classes(table, settings.road_classes, draft.connectors, notes)[row]
     road_class = classes.completed(named, free_speed_mps, signalised, notes)
@@ -77,10 +80,9 @@ def assemble(draft: Draft, settings: NetworkSettings, notes: Notes) -> Roads:
     geometry = gpd.array.GeometryArray(lines.geometries(), crs=crs.to_2d())
     links = gpd.GeoDataFrame(columns, geometry=geometry)
 
-    bridge = ~np.isin(table.get("bridge", "")[row], ("", "0", "no", "No", "false", "F", "N"))
+    bridge = ~np.isin(np.char.lower(table.get("bridge", "")[row].astype(str)), _NO_BRIDGE)
     height_m = _height_unit_m(draft, crs, settings)
     roads = _with_grades(Roads(links), lines, bridge, height_m, settings, notes)
-    speed_unit = settings.speed_unit or draft.speed_unit
     roads.links.attrs = {"speed_unit": speed_unit or ""} | draft.origin
     return roads
 
@@ -96,7 +98,9 @@ def _lengths(
         unit = coordinates.length_unit(draft, full_m, settings.length_unit, notes)
         if (missing := np.isnan(table["length"])).any():
             notes.default(f"{missing.sum():,} links state no length; their lines were measured.")
-        full_m = np.where(missing, full_m, table["length"] * METRES[unit])
+        stated_m = np.where(missing, full_m, table["length"] * METRES[unit])
+        coordinates.doubt_lengths(table, stated_m, full_m, notes)
+        full_m = stated_m
     setbacks = np.nan_to_num([table.get("setback_a", 0.0), table.get("setback_b", 0.0)])
     setback_m = setbacks * METRES[unit or "m"]
     found = (
@@ -144,19 +148,15 @@ def _directions(table: Table, row: Ints, way: Ints, from_node: Ints, to_node: In
 
 
 def _free_speeds_mps(
-    draft: Draft, full_m: Floats, length_unit: str | None, settings: NetworkSettings, notes: Notes
+    draft: Draft, full_m: Floats, unit: str | None, settings: NetworkSettings, notes: Notes
 ) -> Floats:
     speeds = np.array([np.broadcast_to(way, len(full_m)) for way in draft.free_speed], float)
-    unit = settings.speed_unit or draft.speed_unit
     if draft.free_time_s is not None:
         np.divide(full_m, draft.free_time_s, out=speeds[0], where=draft.free_time_s > 0)
         unit = "mps"
-    if unit is None and (speeds > 0).any():
-        unit = {"mi": "mph", "ft": "mph", "km": "kph"}.get(length_unit or "")
+    elif not (settings.speed_unit or draft.speed_unit) and (speeds > 0).any():
         if unit:
-            notes.default(
-                f"Free speeds are in {unit}, as lengths are in {length_unit} (speed_unit)."
-            )
+            notes.default(f"Free speeds are in {unit}, to go with the lengths (speed_unit).")
         else:
             notes.warn("The network's free speeds have no unit and were not used: set speed_unit.")
     return np.where(speeds > 0, speeds, np.nan) * METRES_PER_SECOND.get(unit or "", np.nan)
@@ -206,6 +206,11 @@ def _with_grades(
     """A raster comes first, then a link's stated grade, then the heights of its points."""
     links = roads.links
     unstated = links["grade"].isna().to_numpy()
+    if 0 < (steepest := links["grade"].abs().max() * 100) <= heights.STEEPEST_GRADE:
+        notes.warn(
+            f"Grades are read as per cent, though the steepest is {steepest:.3g}. If they are "
+            "fractions, multiply them by 100."
+        )
     z = lines.points[:, 2:]
     has_heights = unstated.any() and np.unique(z[np.isfinite(z)]).size > 1
     if not (has_heights or settings.elevation):

@@ -11,11 +11,14 @@ from network.polylines import Polylines
 from network.problems import Notes, bad_input
 from network.readers.draft import Draft
 from network.readers.measures import METRES
+from network.tables import Table
 from network.units import FOOT_M
 
 _LONGITUDE_LATITUDE = "EPSG:4326"
 _EARTH = pyproj.Geod(ellps="WGS84")
 _AREA_MARGIN_DEGREES = 3.0  # projections are often stretched a little past their zone
+_NEAR_AREA_DEGREES = 0.5
+_SOUTHERNMOST_ROADS = -60.0
 _FARTHEST_COORDINATE = 2e8  # round the Earth, in feet
 _UNIT_NAMES = {"m": "metres", "km": "kilometres", "ft": "feet", "mi": "miles"}
 
@@ -23,6 +26,8 @@ _UNIT_NAMES = {"m": "metres", "km": "kilometres", "ft": "feet", "mi": "miles"}
 _LIKELY_RATIO = (0.85, 1.35)
 _CLOSE_RATIO = (0.95, 1.2)
 _TOLERATED_RATIO = (0.7, 1.5)
+# One link is doubted if it is off by both of these.
+_ODD_RATIO, _ODD_DIFFERENCE_M = 3.0, 500.0
 
 
 def network_crs(draft: Draft, given: str | None, notes: Notes) -> pyproj.CRS:
@@ -64,30 +69,39 @@ def _could_be_degrees(points: Floats) -> bool:
     return bool(np.all(np.abs(points) <= (360, 90)))
 
 
+def _could_be_roads(points: Floats) -> bool:
+    """Swapped, the eastern United States lands in Antarctica."""
+    return _could_be_degrees(points) and bool(np.median(points[:, 1]) > _SOUTHERNMOST_ROADS)
+
+
 def _check_coordinates(path: Path, points: Floats, crs: pyproj.CRS, notes: Notes) -> None:
     def refuse(remedy: str) -> None:
         rule = f"the coordinates cannot be in {crs.name}"
         raise bad_input(rule, remedy, path, value=_extent(points))
 
     centre = np.median(points, axis=0, keepdims=True)
-    if crs.is_geographic and not _could_be_degrees(points):
-        if _could_be_degrees(points[:, ::-1]):
+    if crs.is_geographic:
+        if not _could_be_roads(points) and _could_be_roads(points[:, ::-1]):
             refuse("Longitude and latitude look swapped: x must be the longitude.")
-        refuse("They look like metres or feet: set crs in [network] to their projection.")
+        if not _could_be_degrees(points):
+            refuse("They look like metres or feet: set crs in [network] to their projection.")
     extent = np.ptp(points, axis=0).max()
     if crs.is_projected and _could_be_degrees(points) and 0 < extent < 10 < np.abs(centre).max():
         refuse(f'They look like degrees: set crs = "{_LONGITUDE_LATITUDE}" in [network].')
 
     outside = _degrees_outside(centre, crs)
-    if outside <= _AREA_MARGIN_DEGREES:
+    if outside <= _NEAR_AREA_DEGREES:
         return
     in_metres = crs.axis_info[0].unit_conversion_factor == 1
-    if (
-        _degrees_outside(centre * FOOT_M ** (1 if in_metres else -1), crs) < 0.5
-        and crs.is_projected
-    ):
+    rescaled = centre * FOOT_M ** (1 if in_metres else -1)
+    if crs.is_projected and _degrees_outside(rescaled, crs) < _NEAR_AREA_DEGREES:
         unit = "feet" if in_metres else "metres"
-        refuse(f"They look like {unit}: set crs in [network] to the same projection in {unit}.")
+        advice = f"They look like {unit}: set crs in [network] to the same projection in {unit}."
+        if outside > _AREA_MARGIN_DEGREES:
+            refuse(advice)
+        notes.warn(f"The network's coordinates lie outside the area of {crs.name}. {advice}")
+    if outside <= _AREA_MARGIN_DEGREES:
+        return
     if not _degrees_outside(centre[:, ::-1], crs):
         refuse("They look swapped: x must be the easting, or the longitude.")
     if np.isinf(outside):
@@ -142,7 +156,10 @@ def length_unit(draft: Draft, drawn_m: Floats, given: str | None, notes: Notes) 
         unit = fitting(*_LIKELY_RATIO)
         if unit is None:
             rule = f"the unit of {name} is not stated, and none fits the lengths of the lines"
-            remedy = 'Check crs, and add length_unit = "m", "km", "ft" or "mi" to [network].'
+            remedy = (
+                'Check crs, and add length_unit = "m", "km", "ft" or "mi" to [network]. To measure '
+                'the lines of a GIS layer instead, add columns = { length = "" }.'
+            )
             raise bad_input(rule, remedy, table.path)
         notes.default(f"Link lengths ({name}) are in {_UNIT_NAMES[unit]}, to judge by their lines.")
     times = ratio * METRES[unit]
@@ -156,3 +173,16 @@ def length_unit(draft: Draft, drawn_m: Floats, given: str | None, notes: Notes) 
             raise bad_input(finding, remedy, table.path)
         notes.warn(f"{table.path.name}: {finding}. The stated lengths were used.")
     return unit
+
+
+def doubt_lengths(table: Table, stated_m: Floats, drawn_m: Floats, notes: Notes) -> None:
+    """Single links, which the median does not show: a length left at 0, or in another unit."""
+    short, long = np.minimum(stated_m, drawn_m), np.maximum(stated_m, drawn_m)
+    odd = np.flatnonzero((long > _ODD_RATIO * short) & (long - short > _ODD_DIFFERENCE_M))
+    if odd.size:
+        worst = odd[np.argmax((long - short)[odd])]
+        notes.warn(
+            f"{table.path.name}: {odd.size:,} stated lengths are far from those of the lines, "
+            f"such as {stated_m[worst]:,.0f} m against {drawn_m[worst]:,.0f} m on link "
+            f"{table['link'][worst]}. The stated lengths were used."
+        )

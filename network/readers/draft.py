@@ -40,9 +40,7 @@ class Draft:
     connectors: Bools | bool = False  # taken as such where the road class is not known
     signals: Sequence[str] | None = None  # the signalised nodes, if the files tell
     parts: tuple[Polylines, Ints] | None = None  # where lines have gaps: the pieces and their rows
-    extras: dict[str, Floats | Bools] = field(
-        default_factory=dict
-    )  # more columns for `Roads.links`
+    extras: dict[str, Floats | Bools] = field(default_factory=dict)  # for `Roads.links`
     origin: dict[str, Any] = field(default_factory=dict)  # tells volumes how to find the links
 
 

@@ -16,9 +16,16 @@ from network.tables import Column, Table
 from network.tables.columns import mapped
 
 LINK_NAMES = ("link_id", "id", "edge_id", "edge", "segment_id", "road_id", "link_no")
-FROM_NAMES = ("from_node_id", "a", "a_node", "node_a", "from", "from_id", "init_node", "tail")
-TO_NAMES = ("to_node_id", "b", "b_node", "node_b", "to", "to_id", "term_node", "head")
-_ROW_NUMBERS = ("fid", "objectid")
+FROM_NAMES = (
+    *("from_node_id", "from_node_no", "a", "a_node", "node_a", "i_node"),
+    *("from", "from_id", "init_node", "tail"),
+)
+TO_NAMES = (
+    *("to_node_id", "to_node_no", "b", "b_node", "node_b", "j_node"),
+    *("to", "to_id", "term_node", "head"),
+)
+ROW_NUMBERS = ("fid", "objectid")
+_ENDS = ("from_node", "to_node")
 _FREE_SPEEDS = ("free_speed", "free_flow_speed", "ff_speed", "ffs", "speed_limit", "posted_speed")
 
 
@@ -27,9 +34,9 @@ def _one_way(names: tuple[str, ...], way: str) -> tuple[str, ...]:
 
 
 _COLUMNS = (
-    Column("link", aliases=(*LINK_NAMES, *_ROW_NUMBERS), required=False),
-    Column("from_node", aliases=FROM_NAMES, required=False),
-    Column("to_node", aliases=TO_NAMES, required=False),
+    Column("link", aliases=(*LINK_NAMES, "no", *ROW_NUMBERS), required=False),
+    optional_text("from_node", *FROM_NAMES),
+    optional_text("to_node", *TO_NAMES),
     optional_number("length", *with_units(("length", "distance", "len", "dist"), METRES), "miles"),
     optional_text(
         "road_class",
@@ -37,7 +44,9 @@ _COLUMNS = (
         *("road_type", "link_type", "highway", "class", "type"),
     ),
     optional_number(
-        "free_speed", *with_units(_FREE_SPEEDS + _one_way(_FREE_SPEEDS, "ab"), METRES_PER_SECOND)
+        "free_speed",
+        *with_units(_FREE_SPEEDS + _one_way(_FREE_SPEEDS, "ab"), METRES_PER_SECOND),
+        *with_units(("speed",), METRES_PER_SECOND)[:-1],  # only with its unit
     ),
     optional_number("free_speed_ba", *with_units(_one_way(_FREE_SPEEDS, "ba"), METRES_PER_SECOND)),
     optional_text("dir"),
@@ -55,7 +64,7 @@ _DIR = {"1": 1, "-1": -1, "0": 0}
 _ONE_WAY = dict.fromkeys(("1", "yes", "y", "true", "ft", "f"), 1)
 _ONE_WAY |= dict.fromkeys(("-1", "reverse", "tf", "t"), -1)
 _ONE_WAY |= dict.fromkeys(("0", "no", "n", "false", "b", "both", "reversible", ""), 0)
-_BA_COLUMN = re.compile(r"(^|[\W_])ba([\W_]|$)", re.IGNORECASE)
+_BA_COLUMN = re.compile(r"(?i:(^|[\W_])ba([\W_]|$|vol|flow))|^BA[A-Z][a-z]|[a-z]BA$")
 _LINE_TYPES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
 
 
@@ -66,8 +75,11 @@ def read(settings: NetworkSettings, notes: Notes) -> Draft:
     if "link" not in table:
         notes.default("The layer has no link ids, so its lines are numbered from 1.")
         table = table.with_text("link", np.arange(1, len(geometries) + 1))
-    elif table.headers["link"].lower() in _ROW_NUMBERS and not settings.columns.link:
+    elif table.headers["link"].lower() in ROW_NUMBERS and not settings.columns.link:
         notes.default(f"Link ids are the layer's {table.headers['link']} (columns.link).")
+    if any(end in table and "" in table.coded(end)[1] for end in _ENDS):
+        notes.default("Some lines name no node, so all lines meet where their ends do.")
+        table = table.without(*_ENDS)
     lines = single_lines(table, geometries, notes)
     parts, rows = shapely.get_parts(lines, return_index=True)
     speed = table.get("free_speed", np.nan)
@@ -84,6 +96,9 @@ def read(settings: NetworkSettings, notes: Notes) -> Draft:
             "path": str(layer.path),
             "layer": layer.name,
             "link_column": table.headers.get("link", ""),
+            "link_chosen": bool(settings.columns.link),
+            "dir_column": table.headers.get("dir", ""),
+            "attributes": layer.names(),
             "unnamed_nodes": "from_node" not in table or "to_node" not in table,
         },
     )
@@ -124,6 +139,14 @@ def _open_ways(
 ) -> tuple[Bools | bool, Bools | bool]:
     if two_way is not None:
         return True, two_way
+    if "one_way" in table and "dir" not in table:
+        written = np.char.upper(table["one_way"].astype(str))
+        table.require(
+            (written != "T") | ("B" in written),
+            "one_way",
+            "T could mean true, or travel against the line as in the F, T and B of OpenStreetMap",
+            "Write yes or no, or -1 for against the line.",
+        )
     for name, meanings, values in (
         ("dir", _DIR, "0 for two-way, 1 for A to B or -1 for B to A"),
         ("one_way", _ONE_WAY, "yes, no or -1"),

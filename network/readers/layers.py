@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import geopandas as gpd
 import pandas as pd
@@ -21,6 +21,7 @@ _GDAL_SUFFIXES = (
     *(".gml", ".kml", ".sqlite", ".tab", ".mif", ".zip"),
 )
 WKT = Column("geometry", aliases=("wkt", "geom", "the_geom"))
+Shape = Literal["Line", "Polygon"]
 
 
 class Layer(NamedTuple):
@@ -52,14 +53,14 @@ def is_gdal_layer(path: Path) -> bool:
     return path.suffix.lower() in _GDAL_SUFFIXES
 
 
-def open_layer(path: Path, name: str | None = None, lines: bool = True) -> Layer:
-    """The named layer, or the only one. Without `lines`, just the attributes of any layer."""
+def open_layer(path: Path, name: str | None = None, shape: Shape | None = "Line") -> Layer:
+    """The named layer, or the only one of that shape. With no shape, just its attributes."""
     try:
         with warnings.catch_warnings(action="ignore"):
             if is_gdal_layer(path):
-                name = _layer_name(path, name, lines)
-                frame = _read_with_gdal(path, name, lines)
-            elif lines and path.suffix.lower() in (".parquet", ".geoparquet"):
+                name = _layer_name(path, name, shape)
+                frame = _read_with_gdal(path, name, bool(shape))
+            elif shape and path.suffix.lower() in (".parquet", ".geoparquet"):
                 frame = gpd.read_parquet(path)
             else:
                 return Layer(path)
@@ -70,32 +71,35 @@ def open_layer(path: Path, name: str | None = None, lines: bool = True) -> Layer
         remedy = "Export it again as a GeoPackage. A Shapefile needs its .shx and .dbf beside it."
         cause = str(error).partition(";")[0][:200]
         raise bad_input("this cannot be read as a GIS layer", remedy, path, value=cause) from None
-    if frame.empty and not len(frame.index):
+    if not len(frame.index):
         raise no_rows(path)
     if not isinstance(frame, gpd.GeoDataFrame):
         return Layer(path, name or "", attributes)
     return Layer(path, name or "", attributes, frame.geometry.to_numpy(), frame.crs)
 
 
-def _layer_name(path: Path, name: str | None, lines: bool) -> str:
+def _layer_name(path: Path, name: str | None, shape: Shape | None) -> str:
     import pyogrio
 
     kinds = dict(pyogrio.list_layers(path).tolist())
     if name and name in kinds:
         return name
-    with_lines = [key for key, kind in kinds.items() if "Line" in str(kind) or kind == "Unknown"]
-    choices = with_lines if lines and with_lines else list(kinds)
+    fitting = [key for key, kind in kinds.items() if shape and shape in str(kind)]
+    choices = fitting + [key for key, kind in kinds.items() if shape and kind == "Unknown"]
+    choices = choices or list(kinds)
     if name is None and len(choices) == 1:
         return choices[0]
     rule = f"there is no layer {name}" if name else "the file has several layers"
     remedy = 'Choose one with layer = "...", beside the name of the file.'
+    if shape == "Polygon":  # each command has its own key or option for this
+        remedy = f"Name one of the polygon layers: {listed(choices)}."
     raise bad_input(rule, remedy, path, value=f"layers found: {listed(list(kinds))}")
 
 
-def _read_with_gdal(path: Path, name: str, lines: bool) -> pd.DataFrame:
+def _read_with_gdal(path: Path, name: str, shapes: bool) -> pd.DataFrame:
     import pyogrio
 
-    frame = pyogrio.read_dataframe(path, layer=name, read_geometry=lines, fid_as_index=True)
+    frame = pyogrio.read_dataframe(path, layer=name, read_geometry=shapes, fid_as_index=True)
     # A GeoPackage keeps its key column, often the link id, apart from the attributes.
     key = pyogrio.read_info(path, layer=name).get("fid_column")
     if key and key not in frame:

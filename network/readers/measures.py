@@ -14,7 +14,7 @@ METRES = {"m": 1.0, "km": 1000.0, "ft": FOOT_M, "mi": MILE_M}
 METRES_PER_SECOND = {"mph": MPH_MPS, "kph": KPH_MPS, "mps": 1.0}
 SECONDS = {"s": 1.0, "min": 60.0, "h": float(HOUR_S)}
 
-_SPELLINGS = {
+SPELLINGS = {
     "m": ("m", "meter", "meters", "metre", "metres"),
     "km": ("km", "kilometer", "kilometers", "kilometre", "kilometres"),
     "ft": ("ft", "foot", "feet"),
@@ -22,19 +22,19 @@ _SPELLINGS = {
     "mph": ("mph", "mi/h"),
     "kph": ("kph", "kmh", "kmph", "km/h"),
     "mps": ("mps", "ms", "m/s"),
-    "s": ("s", "sec", "seconds"),
-    "min": ("min", "minutes"),
-    "h": ("h", "hr", "hours"),
+    "s": ("s", "sec", "secs", "seconds"),
+    "min": ("min", "mins", "minutes"),
+    "h": ("h", "hr", "hrs", "hours"),
 }
 
 
 def unit_in(name: str, units: Mapping[str, float]) -> str | None:
     """The one of `units` that a name such as `Length (ft)` or `speedKmh` mentions."""
     words = re.findall(r"[a-z/]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
-    return next((unit for unit in units if set(words) & set(_SPELLINGS[unit])), None)
+    return next((unit for unit in units if set(words) & set(SPELLINGS[unit])), None)
 
 
 def with_units(names: tuple[str, ...], units: Mapping[str, float]) -> tuple[str, ...]:
     """Each name followed by each spelling of each unit, and then alone."""
-    endings = [f"_{word}" for unit in units for word in _SPELLINGS[unit] if "/" not in word]
+    endings = [f"_{word}" for unit in units for word in SPELLINGS[unit] if "/" not in word]
     return tuple(name + ending for name in names for ending in [*endings, ""])

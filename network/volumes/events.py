@@ -13,11 +13,11 @@ from network.problems import EXAMPLES_SHOWN, Notes, Problem, Problems, bad_input
 from network.roads import Roads
 from network.tables import name_key
 from network.times import split_by_hour
+from network.traffic_files import MAX_TIME_S
 from network.volumes.flows import summed
 from network.volumes.kinds import LEFT_OUT, mixes_by_name
 from network.volumes.options import VolumeOptions
 from network.volumes.speeds import free_times_s, full_lengths_m
-from network.volumes.timing import LATEST_S
 from network.xml import iter_elements
 
 _ENTERS_TRAFFIC = ("vehicle enters traffic", "wait2link")
@@ -189,7 +189,7 @@ def _follow_file(path: Path, follower: _Follower) -> None:
                 continue
             try:
                 time_s, link = float(event["time"]), rows.get(event.get("link", ""), -1)
-                if not latest_s <= time_s <= LATEST_S:
+                if not latest_s <= time_s <= MAX_TIME_S:
                     raise ValueError
                 if link >= 0 or kind in _ABORTS:
                     follower.follow(kind, event, time_s, link)

@@ -10,14 +10,15 @@ from network.activity import LinkVolumes
 from network.arrays import Floats, Ints
 from network.problems import Notes, bad_input
 from network.roads import Roads
+from network.traffic_files import MAX_HOURS
 from network.units import MPH_MPS
 from network.volumes import speeds
 from network.volumes.kinds import LEFT_OUT
-from network.volumes.timing import LATEST_HOUR, Timing
+from network.volumes.timing import Timing
 
 FASTEST_MPS = 100 * MPH_MPS
 SLOWEST_MPS = 0.5 * MPH_MPS
-_HOUR_KEYS = 2 * LATEST_HOUR  # more than any hour, so that a link and an hour make one number
+_HOUR_KEYS = 2 * MAX_HOURS  # more than any hour, so that a link and an hour make one number
 
 
 class Flows(NamedTuple):
@@ -52,7 +53,12 @@ def link_volumes(
         raise bad_input("every volume is zero or empty", "Check the column of volumes.", path)
     mix, link, hour, vehicles, time_s = map(np.concatenate, zip(*pieces, strict=True))
 
-    untimed = np.flatnonzero(~(time_s > 0))
+    if idle := len(roads.links) - np.count_nonzero(np.bincount(link)):
+        notes.default(f"{path.name} puts no traffic on {idle:,} of {len(roads.links):,} links.")
+
+    length_m = speeds.full_lengths_m(roads)[link]
+    time_s = np.nan_to_num(time_s, posinf=np.inf)
+    untimed = np.flatnonzero((time_s == 0) & (length_m > 0))
     if untimed.size:
         _explain_untimed(path, roads, np.unique(link[untimed]), notes)
         time_s[untimed] = speeds.free_times_s(roads, link[untimed], notes)
@@ -61,7 +67,6 @@ def link_volumes(
             load = np.bincount(shared, vehicles).astype(float)[shared[untimed]]
             time_s[untimed] = time_s[untimed] * speeds.congestion(roads, link[untimed], load)
 
-    length_m = speeds.full_lengths_m(roads)[link]
     _check_speeds(path, roads, link, length_m, time_s, notes)
     columns = (link, hour, vehicles * length_m, vehicles * time_s)
     return {

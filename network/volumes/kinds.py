@@ -6,12 +6,13 @@ from network.tables import name_key
 
 LEFT_OUT = "none"
 _LIGHT = ("light", "car", "cars", "auto", "autos", "passenger", "ldv", "taxi", "drt")
-_TRUCKS = ("truck", "trucks", "trk", "heavy", "hdv", "hgv", "freight")
+_TRUCKS = ("truck", "trucks", "trk", "heavy", "hv", "hdv", "hgv", "freight")
 
 
 def mixes_by_name(vehicles: str, vehicle_types: Mapping[str, str]) -> dict[str, str]:
-    """Keyed by `name_key`. Cars belong to `vehicles`, unless that names trucks or buses."""
+    """Keyed by `name_key`. Cars or trucks belong to `vehicles`, if it names their like."""
     cars = "light" if vehicles.startswith(("truck", "bus")) else vehicles
-    usual = dict.fromkeys(_LIGHT, cars) | dict.fromkeys(_TRUCKS, "truck")
+    trucks = vehicles if vehicles.startswith("truck") else "truck"
+    usual = dict.fromkeys(_LIGHT, cars) | dict.fromkeys(_TRUCKS, trucks)
     usual |= {"bus": "bus", "buses": "bus"}
     return usual | {name_key(name): mix for name, mix in vehicle_types.items()}

@@ -67,6 +67,11 @@ class VolumeOptions(Section):
     truck_share: float | None = Field(None, ge=0, le=1)
     vehicle_types: dict[str, str] = {}  # the same key as for trajectories
 
+    @property
+    def chosen(self) -> dict[str, str]:
+        """The columns that the user has named or switched off."""
+        return self.columns.model_dump(exclude_none=True)
+
     @model_validator(mode="after")
     def _keys_have_volumes(self) -> Self:
         fields = VolumeOptions.model_fields

@@ -12,6 +12,7 @@ from network.roads import Roads
 from network.tables import Column, Table, name_key
 from network.tables.definition import read_defined, read_definition, read_nested
 from network.tables.table import repeats
+from network.traffic_files import MAX_TIME_S
 from network.units import HOUR_S
 from network.volumes import timing
 from network.volumes.flows import Flows
@@ -35,15 +36,15 @@ _SHARED = (Column("link"), *(Column(name, required=False, blank_ok=True) for nam
 _SUMMARY = (
     *_SHARED,
     Column("node"),
-    Column("end", "time", ("time",), minimum=0, maximum=timing.LATEST_S),
+    Column("end", "time", ("time",), minimum=0, maximum=MAX_TIME_S),
     _amount("count"),
     _amount("sum"),
 )
 _PERFORMANCE = (
     *_SHARED,
     Column("dir", required=False),
-    Column("start", "time", ("start_time",), minimum=0, maximum=timing.LATEST_S),
-    Column("end", "time", ("end_time",), minimum=0, maximum=timing.LATEST_S),
+    Column("start", "time", ("start_time",), minimum=0, maximum=MAX_TIME_S),
+    Column("end", "time", ("end_time",), minimum=0, maximum=MAX_TIME_S),
     _amount("flow", "avg_volume"),
     _amount("avg_time", "time"),
     _amount("vmt", required=False),
@@ -88,7 +89,7 @@ def _summary_flows(table: Table, mix: str, roads: Roads, notes: Notes) -> Flows:
     """TIME closes a period, and NODE is upstream in every version that writes this form."""
     link = LinkIndex(roads).find(table.array("link"), from_node=table.array("node"))
     stated = table.metadata.get("TIME_STEP", "")
-    if stated.isdecimal() and 0 < float(stated) <= timing.LATEST_S:
+    if stated.isdecimal() and 0 < float(stated) <= MAX_TIME_S:
         step_s = float(stated)
     else:
         gaps_s = np.diff(np.unique(table["end"]))

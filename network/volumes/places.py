@@ -1,13 +1,16 @@
 """Which directed link each row of a volume table belongs to."""
 
+from pathlib import Path
+
 import numpy as np
 
 from network.arrays import Ints
 from network.links import Labels, LinkIndex
-from network.problems import Problems, bad_input
-from network.readers.gis import FROM_NAMES, LINK_NAMES, TO_NAMES
+from network.problems import Notes, Problems, bad_input
+from network.readers.gis import FROM_NAMES, LINK_NAMES, ROW_NUMBERS, TO_NAMES
+from network.readers.layers import open_layer
 from network.roads import Roads
-from network.tables import Column, Table
+from network.tables import Column, Table, name_key
 from network.tables.columns import listed
 
 COLUMNS = (
@@ -21,16 +24,76 @@ DIRECTIONS = {"0": 0, "ab": 0, "1": 1, "ba": 1}
 SAME_NETWORK = "Check that the volumes and the network come from the same model run."
 
 
+def check_join(table: Table, names: list[str], roads: Roads, notes: Notes) -> None:
+    """A GIS layer may hold several ids, and small numbers match the wrong one all too well."""
+    origin = roads.links.attrs
+    if "attributes" not in origin:
+        return
+    ours, theirs = origin["link_column"], table.headers.get("link")
+    attributes = {name_key(name): name for name in origin["attributes"]}
+    if theirs is None:
+        shared = [attributes[name_key(name)] for name in names if name_key(name) in attributes]
+        if shared and not all(end in table for end in _ENDS):
+            raise bad_input(
+                "no column says which link a row is",
+                f'Name the ids in [network], such as columns = {{ link = "{shared[0]}" }}.',
+                table.path,
+                value=f"columns that the network's layer has too: {listed(shared)}",
+            )
+        return
+    if name_key(theirs) == name_key(ours) or origin["link_chosen"]:
+        return
+    numbered = ours.lower() in ("", *ROW_NUMBERS)
+    namesake = attributes.get(name_key(theirs))
+    if namesake and not _same_ids(origin, namesake):
+        other = "" if numbered else f', or "{ours}" if the volumes hold those'
+        raise bad_input(
+            f"{theirs} is also a column of the network's layer, but the links' ids were taken "
+            f"from {ours or 'the order of its lines'}",
+            f'Add columns = {{ link = "{namesake}" }} to [network]{other}.',
+            table.path,
+        )
+    if numbered and not namesake:
+        notes.warn(
+            f"{theirs} in {table.path.name} was matched with {ours or 'the order of the lines'} of "
+            "the network's layer. If another column holds the ids, set columns.link in [network]."
+        )
+
+
+def _same_ids(origin: dict, name: str) -> bool:
+    layer = open_layer(Path(origin["path"]), origin["layer"] or None, shape=None)
+    other = layer.table([Column(name, blank_ok=True)])[name]
+    if not (ours := origin["link_column"]):
+        return np.array_equal(other, np.arange(1, len(other) + 1).astype(str))
+    return np.array_equal(other, layer.table([Column(ours)])[ours])
+
+
 def on_network(table: Table, roads: Roads, problems: Problems) -> Table:
     """Leaves out the rows with an unknown link id, and notes them."""
     if "link" not in table:
         return table
     known = Labels(roads.links["link"]).find(table.array("link")) >= 0
+    if known.all():
+        return table
     with problems.collect():
-        table.require(known, "link", "the network has no such link", SAME_NETWORK)
+        remedy = _id_remedy(table["link"][np.argmin(known)], roads)
+        table.require(known, "link", "the network has no such link", remedy)
     if not known.any():
         problems.raise_if_any()
-    return table if known.all() else table.take(known)
+    return table.take(known)
+
+
+def _id_remedy(unknown: str, roads: Roads) -> str:
+    ids = roads.links["link"]
+    alike = ids[
+        ids.str.removesuffix(".0").str.lstrip("0") == unknown.removesuffix(".0").lstrip("0")
+    ]
+    if len(alike):
+        return (
+            f"Ids are text, and the network has {alike.iloc[0]}, not {unknown}. Spell them alike; "
+            "a spreadsheet drops zeros unless the column is text."
+        )
+    return f"{SAME_NETWORK} Its ids look like {listed(ids.unique()[:3].tolist())}."
 
 
 def row_links(table: Table, roads: Roads, names: list[str], whole_lines: bool) -> tuple[Ints, Ints]:
@@ -51,7 +114,7 @@ def row_links(table: Table, roads: Roads, names: list[str], whole_lines: bool) -
         return _between(table, roads, index), none
 
     ids = table.array("link")
-    if "direction" in table:
+    if "direction" in table and not _repeats_layer_dir(table, index, roads):
         remedy = 'Write 0 or AB, and 1 or BA; or set columns.direction = "" to ignore the column.'
         forward = index.find(ids, direction=table.looked_up("direction", DIRECTIONS, remedy))
         return forward, none
@@ -61,8 +124,22 @@ def row_links(table: Table, roads: Roads, names: list[str], whole_lines: bool) -
     forward, back = (
         index.find(ids, from_node=a, to_node=b) for a, b in ((start, end), (end, start))
     )
+    table.require(
+        (forward >= 0) | (back >= 0),
+        ["link", *_ENDS],
+        "the network's link of this id does not run between these nodes",
+        f'{SAME_NETWORK} To go by the nodes alone, set columns.link = "" in [[traffic]].',
+    )
     # A line's way back is its own only if no other row speaks for it.
     return forward, np.where(np.isin(back, forward), -1, back) if whole_lines else none
+
+
+def _repeats_layer_dir(table: Table, index: LinkIndex, roads: Roads) -> bool:
+    """Whether the column was copied from the layer, where 0 is two-way and 1 runs as drawn."""
+    if name_key(table.headers["direction"]) != name_key(roads.links.attrs.get("dir_column", "")):
+        return False
+    ahead, back = (index.find(table.array("link"), direction=way) >= 0 for way in (0, 1))
+    return np.array_equal(table["direction"], (ahead.astype(int) - back).astype(str))
 
 
 def _either_way(table: Table, index: LinkIndex) -> tuple[Ints, Ints]:

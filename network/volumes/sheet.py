@@ -3,6 +3,7 @@
 from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from network.volumes.speeds import full_lengths_m
 
 _IDENTITY = ("link", "from_node", "to_node", "direction", "hour", "period", "start", "vehicles")
 _STANDSTILL_MPS = 1e-3
+_MOST_OVER_FREE_SPEED = 1.25  # for the median link; mph read as m/s gives 2.2, and km/h as mph 1.6
 _ROUNDING = 1.0  # vehicles by which rounded classes may add up to more than their total
 
 
@@ -35,6 +37,7 @@ class Sheet:
     table: Table
     headers: list[Header]  # of volumes, speeds, travel times and truck shares
     links: tuple[Ints, Ints]  # each row's link forward and back
+    row_timing: timing.Timing | None  # where the rows say when their traffic is
     vehicles: str
     mixes: dict[str, str]  # by kind of vehicle
     options: VolumeOptions
@@ -45,19 +48,9 @@ class Sheet:
     def volumes(self) -> list[Header]:
         return [header for header in self.headers if header.quantity == "volume"]
 
-    @cached_property
-    def row_timing(self) -> timing.Timing | None:
-        found = timing.of_rows(self.table, self.options, self.notes)
-        if found and (self.options.hours or any(header.period for header in self.volumes)):
-            raise bad_input(
-                "the rows say when their traffic is, and so do hours or the columns' periods",
-                'Remove one, or switch the column off, such as with columns.hour = "".',
-                self.table.path,
-            )
-        return found
-
     def flows(self) -> list[Flows]:
         self._refuse_repeats()
+        timing.doubt_overlap({header.period for header in self.volumes}, self.options, self.notes)
         flows = []
         for header in self.volumes:
             when = self._timing(header)
@@ -81,16 +74,27 @@ class Sheet:
             _IDENTITY,
             "a link has more than one row for the same time and kind of vehicle",
             "Remove the repeats, or name the column that tells them apart: direction, hour, "
-            "period or vehicles, under columns in [[traffic]].",
+            "start, period or vehicles, under columns in [[traffic]].",
         )
 
     def _timing(self, header: Header) -> timing.Timing:
-        if self.row_timing:
-            return self.row_timing
+        told = [self.row_timing, self.options.hours, header.period]
+        if sum(map(bool, told)) > 1:
+            sources = compress(("its rows", "hours", "periods"), told)
+            raise bad_input(
+                f"the time of {header.name} is given by both {' and '.join(sources)}",
+                'Keep one. A column is switched off like this: columns.hour = "".',
+                self.table.path,
+            )
         hours = self.options.periods[header.period] if header.period else self.options.hours
-        if header.period and self.options.hours:
-            remedy = "Remove hours, or name one column with columns.volume."
-            raise bad_input(f"both hours and periods say when {header.name} is", remedy)
+        found = self.row_timing or self._of_hours(header, hours)
+        if header.unit == "daily" and (shortest := found.duration_h.min()) < HOURS_PER_DAY:
+            self.notes.warn(
+                f"{header.name} looks like a day's volume, but is put in {shortest:g} h."
+            )
+        return found
+
+    def _of_hours(self, header: Header, hours: list[int] | None) -> timing.Timing:
         if hours is None and header.unit == "vph":
             remedy = "Add them to [[traffic]], such as hours = [7, 8]."
             raise bad_input(
@@ -101,8 +105,6 @@ class Sheet:
                 f"{self.table.path.name} does not say when its traffic is, so the volumes are "
                 "taken as a whole day's (hours)."
             )
-        if hours and header.unit == "daily" and len(hours) < HOURS_PER_DAY:
-            self.notes.warn(f"{header.name} looks like a day's volume, but is put in {hours}.")
         hours = hours or list(range(HOURS_PER_DAY))
         return timing.of_hours(np.zeros(len(self.table), int), [hours], self.options, self.notes)
 
@@ -219,8 +221,7 @@ class Sheet:
         by_speed = speed and speed_unit and (chosen.speed or not chosen.travel_time)
         if time and time_unit and not by_speed:
             return self.table[column_name(time)] * SECONDS[time_unit]
-        speed_unit = speed_unit or self.roads.links.attrs.get("speed_unit")
-        if speed and speed_unit:
+        if speed and (speed_unit := speed_unit or self._network_unit(speed, link)):
             mps = self.table[column_name(speed)] * METRES_PER_SECOND[speed_unit]
             length_m = full_lengths_m(self.roads)[link]
             return np.divide(length_m, mps, out=np.zeros(len(link)), where=mps > _STANDSTILL_MPS)
@@ -229,3 +230,14 @@ class Sheet:
             rule = f"the unit of {unitless.name} is not known"
             raise bad_input(rule, f"Add {key} to [[traffic]].", self.table.path)
         return np.zeros(len(link))
+
+    def _network_unit(self, speed: Header, link: Ints) -> str | None:
+        """The unit of the network's speeds, unless it makes the traffic outrun them."""
+        if not (unit := self.roads.links.attrs.get("speed_unit")):
+            return None
+        mps = self.table[column_name(speed)] * METRES_PER_SECOND[unit]
+        over_free = (mps / self.roads.links["free_speed_mps"].to_numpy()[link])[link >= 0]
+        if (over_free > 0).any() and np.median(over_free[over_free > 0]) > _MOST_OVER_FREE_SPEED:
+            return None
+        self.notes.default(f"{speed.name} is in {unit}, to go with the network (speed_unit).")
+        return unit

@@ -1,6 +1,8 @@
 """When each row's traffic happens: its shares of the clock hours."""
 
 import re
+from collections import Counter
+from collections.abc import Collection
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -12,16 +14,16 @@ from network.problems import Notes, bad_input
 from network.tables import Column, Table, name_key, read_table
 from network.tables.columns import listed
 from network.times import split_by_hour
+from network.traffic_files import MAX_HOURS, MAX_TIME_S
 from network.units import HOUR_S, HOURS_PER_DAY
 from network.volumes.options import VolumeOptions
 
-LATEST_HOUR = 14 * HOURS_PER_DAY
-LATEST_S = LATEST_HOUR * HOUR_S
+_MOST_BARE_HOURS = 48  # times that stay within this are hours: nobody reports 48 seconds
 _CLOCK_RANGE = re.compile(r"(?:[01]{8}_)?(\d\d?):?([0-5]\d) *[-_] *(\d\d?):?([0-5]\d)")
 
 
 def _clock(name: str, *aliases: str) -> Column:
-    return Column(name, "time", aliases, required=False, minimum=0, maximum=LATEST_S)
+    return Column(name, "time", aliases, required=False, minimum=0, maximum=MAX_TIME_S)
 
 
 COLUMNS = (
@@ -30,6 +32,7 @@ COLUMNS = (
     _clock("end", "end_time", "to_time"),
     Column("period", aliases=("time_period", "time_of_day", "tod"), required=False),
 )
+TIME_KEYS = {key for column in COLUMNS for key in column.keys}
 
 
 class Timing(NamedTuple):
@@ -73,6 +76,17 @@ def of_hours(period: Ints, hours: list[list[int]], options: VolumeOptions, notes
     return Timing(period, sizes.astype(float), sizes, np.concatenate(hours), np.concatenate(shares))
 
 
+def doubt_overlap(used: Collection[str | None], options: VolumeOptions, notes: Notes) -> None:
+    """A table often lists the day, or the peak hour, beside the periods that already hold it."""
+    periods = {name: hours for name, hours in options.periods.items() if name in used}
+    counts = Counter(hour for hours in periods.values() for hour in hours)
+    if sharing := [name for name, hours in periods.items() if any(counts[h] > 1 for h in hours)]:
+        notes.warn(
+            f"The periods {listed(sharing)} share hours, and their volumes were added. If one "
+            "includes another, its traffic is counted twice."
+        )
+
+
 def of_clock_times(table: Table, start_s: Floats, end_s: Floats) -> Timing:
     """Periods that are shared evenly over their time. One that ends earlier passes midnight."""
     table.require(
@@ -89,24 +103,53 @@ def of_clock_times(table: Table, start_s: Floats, end_s: Floats) -> Timing:
 
 def from_start_and_end(table: Table) -> Timing:
     start, end = table["start"], table["end"]
-    in_hours = max(start.max(), end.max()) <= 2 * HOURS_PER_DAY  # nobody reports 48 seconds
+    in_hours = max(start.max(), end.max()) <= _MOST_BARE_HOURS
     return of_clock_times(table, *(times * (HOUR_S if in_hours else 1) for times in (start, end)))
 
 
 def of_rows(table: Table, options: VolumeOptions, notes: Notes) -> Timing | None:
     """What the table's own columns say; None if it has none that do."""
     if "start" in table and "end" in table:
+        _doubt_seconds(table, notes)
         return from_start_and_end(table)
     if "hour" in table:
         return _from_hour(table, notes)
     if "period" in table:
         return _from_period(table, options, notes)
+    if "start" in table:
+        _doubt_seconds(table, notes)
+        return _from_start(table, notes)
     return None
+
+
+def _doubt_seconds(table: Table, notes: Notes) -> None:
+    """Times that all fall in the day's first hour were hardly meant as seconds."""
+    times = np.unique([table[name] for name in ("start", "end") if name in table])
+    if not _MOST_BARE_HOURS < times[-1] < HOUR_S:
+        return
+    if times[-1] <= 2400 and (times % 100 < 60).all() and (times % 60).any():
+        table.require(
+            table["start"] < 0,
+            ["start", "end"],
+            "these times could be seconds, or hours and minutes",
+            "Write clock times with a colon, such as 7:00.",
+        )
+    notes.warn(
+        f"The times in {table.path.name} were read as seconds, which puts all its traffic between "
+        "0:00 and 1:00. If they are minutes, write them as clock times, such as 7:00."
+    )
+
+
+def _from_start(table: Table, notes: Notes) -> Timing:
+    start_s = table["start"] * (HOUR_S if table["start"].max() <= _MOST_BARE_HOURS else 1)
+    step_s = np.diff(np.unique(start_s)).min(initial=HOUR_S)
+    notes.default(f"{table.path.name} has no end times, so each row lasts {step_s / 60:g} minutes.")
+    return of_clock_times(table, start_s, start_s + step_s)
 
 
 def _from_hour(table: Table, notes: Notes) -> Timing:
     hour = table["hour"]
-    if np.all((hour == 0) | (hour > LATEST_HOUR)):  # clock times, which were read as seconds
+    if np.all((hour == 0) | (hour > MAX_HOURS)):  # clock times, which were read as seconds
         hour = hour / HOUR_S
     if name_key(table.headers["hour"]) == "hourid":  # MOVES numbers the hours from 1
         hour = hour - 1
@@ -116,9 +159,9 @@ def _from_hour(table: Table, notes: Notes) -> Timing:
             "If it is the first hour of the day, name the column hour_id."
         )
     table.require(
-        (hour == np.floor(hour)) & (hour >= 0) & (hour < LATEST_HOUR),
+        (hour == np.floor(hour)) & (hour >= 0) & (hour < MAX_HOURS),
         "hour",
-        f"an hour must be whole, such as 7 or 7:00, and below {LATEST_HOUR}",
+        f"an hour must be whole, such as 7 or 7:00, and below {MAX_HOURS}",
         "For shorter periods, give the columns start and end.",
     )
     hours, period = np.unique(hour.astype(np.int64), return_inverse=True)
@@ -141,4 +184,6 @@ def _from_period(table: Table, options: VolumeOptions, notes: Notes) -> Timing:
         f"the hours of these periods are not known: {listed(labels[unknown].tolist())}",
         "List them in [[traffic]], such as periods = { AM = [6, 7, 8], PM = [15, 16, 17] }.",
     )
+    used = [name for name in options.periods if name_key(name) in keys]
+    doubt_overlap(used, options, notes)
     return of_hours(codes, [defined[key] for key in keys], options, notes)

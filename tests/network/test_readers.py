@@ -317,3 +317,36 @@ def test_published_networks_load(reference_data, files, keys, count):
     links = read(**paths, **keys).links
     assert len(links) == count
     assert (links["length_m"] > 0).all()
+
+
+def test_a_single_wrong_length_is_named(layer, notes):
+    lines = [line((0, 0), (1000, 0))] * 3
+    read(layer(lines, id=[7, 8, 9], length_m=[1000, 0, 1100]), notes)
+    assert "0 m against 1,000 m on link 8" in notes.warnings[0]
+
+
+@pytest.mark.parametrize(("name", "links"), [("BAFlow", 2), ("FlowBA", 2), ("BASIN", 1)])
+def test_a_column_for_the_way_back_opens_it(layer, name, links):
+    assert len(read(layer([line((0, 0), (100, 0))], **{name: [1]})).links) == links
+
+
+def test_chicago_with_swapped_degrees_is_not_put_in_antarctica(layer):
+    swapped = shapely.LineString([(41.9, -87.7), (41.91, -87.7)])
+    assert "look swapped" in refusal(layer([swapped], crs=4326))
+
+
+def test_metres_in_a_state_plane_of_feet_are_doubted(layer, notes):
+    chicago = shapely.LineString([(350_000, 582_000), (351_000, 582_000)])
+    read(layer([chicago], crs=3435), notes)
+    assert "They look like metres" in notes.warnings[0]
+
+
+def test_one_way_t_is_read_only_where_b_shows_its_meaning(layer):
+    lines = [line((0, 0), (100, 0))] * 2
+    assert read(layer(lines, oneway=["T", "B"])).links["direction"].tolist() == [1, 0, 1]
+    assert "T could mean true" in refusal(layer(lines, oneway=["T", "F"]))
+
+
+def test_grades_that_look_like_fractions_are_doubted(layer, notes):
+    read(layer([line((0, 0), (100, 0))], grade=[-0.04]), notes)
+    assert "the steepest is 0.04" in notes.warnings[0]

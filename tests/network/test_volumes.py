@@ -78,8 +78,15 @@ def volumes(write, notes):
         ),
         ("LINK\tSTART_TIME\tEND_TIME\tAVG_VOLUME\tAVG_TIME\n-1\t25200\t28800\t100\t100\n", {}),
         ("LINK\tDIR\tSTART\tEND\tFLOW\tTIME\n1\t1\t7:00\t7:15\t100\t100\n", {}),
+        ("link,dir,start,end,flow,time\n1,1,7:00,8:00,100,1.666666667\n", {"time_unit": "min"}),
+        ("link,dir,start_time,vol/h,speed_kph\n1,1,7:00,300,36\n1,1,7:15,100,36\n", {}),
+        ("INODE JNODE hour vph speed_kph CSPD_kph\n2 1 7 100 72 36\n", {}),
+        (
+            "link,dir,AM_VOL,PM_VOL,AM_SPD_KPH\n1,1,100,5,36\n",
+            {"columns": {"volume": "AM_VOL"}, "periods": {"AM": [7], "PM": [17]}},
+        ),
     ],
-    ids=range(14),
+    ids=range(18),
 )
 def test_every_form_gives_the_same_traffic(volumes, text, keys):
     assert volumes(text, **keys) == {("light", 1, 7): (100, 10_000)}
@@ -129,8 +136,12 @@ def test_a_period_may_pass_midnight(volumes):
             "link,SOV_vol,HOV_vol,MU_vol,bike_vol,speed_kph\n2,80,10,10,5,36\n",
             {"vehicle_types": {"SOV": "light", "HOV": "light", "MU": "truck", "bike": "none"}},
         ),
+        ("link,class,volume,speed_kph\n2,car,90,36\n2,truck,10,36\n", {}),
+        ("link,class,volume,heavy_vehicle_share,speed_kph\n2,local,100,0.1,36\n", {}),
+        ("link,car,truck,speed_kph\n2,90,10,36\n", {}),
+        ("link,volume,MU,speed_kph\n2,100,10,36\n", {"vehicle_types": {"MU": "truck"}}),
     ],
-    ids=range(8),
+    ids=range(12),
 )
 def test_trucks(volumes, text, keys):
     expected = {("light", 2, 7): (180, 18_000), ("truck", 2, 7): (20, 2000)}
@@ -161,12 +172,51 @@ def test_links_without_a_time_get_a_stated_speed(volumes, notes):
         ("link,vol,truck_vol,speed_mph\n2,1,12,30\n", "add up to more than vol"),
         ("road,vol,speed_mph\n2,1,30\n", "no column says which link"),
         ("link,vol,speed_mph\n2,0,30\n", "every volume is zero"),
+        ("link,vol,speed_mph\n002,1,30\n", "the network has 2, not 002"),
+        ("link,A,B,vol,speed_mph\n2,1,2,1,30\n", "does not run between these nodes"),
+        ("link,start,end,vol,speed_mph\n2,0700,0800,1,30\n", "seconds, or hours and minutes"),
+        ("link,dir,hour,vol,speed_mph\n2,NB,7.5,1,30\n", "(?s)dir = NB.*hour = 7.5"),
     ],
-    ids=range(14),
+    ids=range(18),
 )
 def test_faults_are_named(volumes, text, message):
     with pytest.raises(InputError, match=message):
         volumes(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "message"),
+    [
+        ("link,vol,speed_mph,CSPD_1\n2,1,60,30\n", {}, "CSPD_1 went unread"),
+        ("link,vol,truck,speed_mph\n2,9,1,30\n", {}, "and not from truck"),
+        ("link,vol,bus_share,roadTypeID,speed_mph\n2,9,0.1,5,30\n", {}, "not from bus_share."),
+        ("link,AB_vol,total_vol,speed_mph\n1,1,2,30\n", {}, "only one direction"),
+        ("link,AM_vol,daily_vol,speed_mph\n2,1,9,30\n", {"periods": {"AM": [7]}}, "only 1 hours"),
+        ("link,hour,aadt,speed_mph\n2,7,1,30\n", {}, "a day's volume, but is put in 1 h"),
+        ("link,start,end,vol,speed_mph\n2,420,480,1,30\n", {}, "were read as seconds"),
+        (
+            "link,period,vol,speed_mph\n2,AM,2,30\n2,PEAK,1,30\n",
+            {"periods": {"AM": [7, 8], "PEAK": [8], "PM": [17]}},
+            "periods AM, PEAK share hours",
+        ),
+    ],
+    ids=range(8),
+)
+def test_what_may_be_misread_is_named(volumes, notes, text, keys, message):
+    volumes(text, **keys)
+    (warning,) = notes.warnings
+    assert message in warning
+
+
+def test_trucks_belong_to_the_class_that_is_named(write, notes):
+    options = VolumeOptions(volumes=write("v.csv", "link,hour,trucks,speed_kph\n2,7,1,36\n"))
+    assert rows(read_volumes(options, "truck5", ROADS, notes)) == {("truck5", 2, 7): (2, 200)}
+
+
+def test_a_link_of_no_length_needs_no_speed(volumes, notes):
+    found = volumes("link,hour,vol,speed_kph\n1,7,1,36\n2,7,5,36\n", straight_roads([1000, 0]))
+    assert found == {("light", 0, 7): (1, 100)}
+    assert not notes.warnings
 
 
 def test_volume_keys_are_not_silently_ignored_beside_other_traffic(write):
@@ -204,6 +254,57 @@ def test_volumes_in_the_network_layer(tmp_path, notes, name):
         ("light", 1, 7): (2, 200),
         ("light", 2, 7): (6, 600),
     }
+
+
+@pytest.fixture
+def layer_roads(tmp_path, notes):
+    """Lines of 1 and 2 km with these attributes."""
+
+    def read(keys=None, **attributes):
+        lines = straight_roads([1000, 2000]).links.geometry
+        gpd.GeoDataFrame(attributes, geometry=lines).to_file(tmp_path / "roads.gpkg")
+        return read_roads(NetworkSettings(links=tmp_path / "roads.gpkg", **(keys or {})), notes)
+
+    return read
+
+
+def test_volumes_are_never_joined_by_the_wrong_ids(volumes, layer_roads, notes):
+    text = "ID,hour,vol,speed_kph\n1,7,1,36\n"
+    with pytest.raises(InputError, match='columns = { link = "ID" }'):
+        volumes(text, layer_roads(LINKID=[1, 2], ID=[2, 1]))
+    with pytest.raises(InputError, match='columns = { link = "SEG" }'):
+        volumes(text.replace("ID", "SEG"), layer_roads(SEG=[2, 1]), columns={"link": "SEG"})
+    second = {("light", 1, 7): (2, 200)}
+    assert (
+        volumes(text, layer_roads({"columns": {"link": "ID"}}, LINKID=[1, 2], ID=[2, 1])) == second
+    )
+    assert volumes(text, layer_roads(LINKID=[2, 1], ID=[2, 1])) == second
+    assert not notes.warnings
+    volumes(text, layer_roads(SEG=[2, 1]))
+    assert "ID in volumes.csv was matched with fid" in notes.warnings[0]
+
+
+def test_a_dir_column_copied_from_the_layer_is_no_direction(volumes, layer_roads):
+    roads = layer_roads(ID=[1, 2], Dir=[0, 1])
+    found = volumes("ID,Dir,Tot_Flow,speed_kph\n1,0,2,36\n2,1,1,36\n", roads, hours=[7])
+    assert [km for km, _ in found.values()] == [1, 1, 2]
+
+
+def test_speeds_take_the_networks_unit_unless_they_outrun_it(volumes, layer_roads, notes):
+    roads = layer_roads(ID=[1, 2], Length=[1000 / MILE, 2000 / MILE], FFS=[35, 35])
+    found = volumes("ID,hour,vol,speed\n1,7,1,25\n", roads)
+    assert found["light", 0, 7][1] == pytest.approx(1000 / (25 * 0.44704))
+    assert any("speed is in mph" in text for text in notes.defaults)
+    with pytest.raises(InputError, match="unit of speed is not known"):
+        volumes("ID,hour,vol,speed\n1,7,1,55\n", roads)
+
+
+def test_mileposts_and_street_names_are_not_times_or_nodes(tmp_path, layer_roads, notes):
+    places = {"BEGIN": [0, 0.6], "END": [0.6, 1.9], "FROM": ["Oak", None], "TO": [None, "Elm"]}
+    roads = layer_roads(AADT=[100, 100], speed_kph=36, **places)
+    found = read_volumes(VolumeOptions(volumes=tmp_path / "roads.gpkg"), "light", roads, notes)
+    assert len(found["light"].hour) == 48
+    assert found["light"].vehicle_m.sum() == pytest.approx(300_000)
 
 
 def test_tntp_times_come_from_the_bpr_function(write, volumes, notes):
