@@ -29,6 +29,13 @@ from network.trips import TripOptions
 
 MAX_EPISODE_DAYS = 732
 TRAFFIC_SOURCES = ("velocity", "trajectories", "volumes", "events")
+SOURCES_OF_KEY = {
+    **dict.fromkeys(SummaryOptions.model_fields, ("velocity",)),
+    **dict.fromkeys(TrajectoryOptions.model_fields, ("trajectories",)),
+    **dict.fromkeys(VolumeOptions.model_fields, ("volumes", "events")),
+    **dict.fromkeys(("dynamics", "calibration"), ("velocity", "trajectories")),
+    "vehicle_types": ("trajectories", "events"),
+}
 SATURDAY = 5
 
 
@@ -113,8 +120,13 @@ class TrafficSettings(SummaryOptions, TrajectoryOptions, VolumeOptions, TripOpti
             )
         if self.dynamics == "measured" and not self.trajectories:
             raise ValueError('dynamics = "measured" needs trajectories; remove the key')
-        if self.energy and not self.velocity:
-            raise ValueError("energy summaries belong with a velocity summary; remove the key")
+        for key, sources in SOURCES_OF_KEY.items():
+            default = type(self).model_fields[key].get_default(call_default_factory=True)
+            if given[0] not in sources and getattr(self, key) != default:
+                raise ValueError(
+                    f"`{key}` has no effect on {given[0]}, only on {' and '.join(sources)}; "
+                    "remove the key"
+                )
         return self
 
 

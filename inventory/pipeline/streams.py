@@ -70,16 +70,17 @@ def pour(
     """
 
     def attempt(regroup: bool) -> AnySink:
-        sink, problems = new_sink(), Problems()
+        sink, problems, read = new_sink(), Problems(), Notes()
         partition_bytes = int(config.run.partition_mb * 2**20)
         flow = _Flow(
-            roads, sink, workers, work, partition_bytes, regroup, config.output.debug_link, notes
+            roads, sink, workers, work, partition_bytes, regroup, config.output.debug_link, read
         )
         # Summaries go first, so that starting again wastes least.
         for entry in sorted(config.traffic, key=lambda entry: not entry.velocity):
             with problems.collect():
                 flow.take(entry)
         problems.raise_if_any()
+        notes.add(read)  # only now, or amounts from a first attempt would count twice
         return sink
 
     try:
@@ -184,6 +185,8 @@ class _Flow(NamedTuple):
 
         buckets = range(file.buckets)
         self.workers.each("Following vehicles", tallies.Job.follow, job, buckets, collect_bucket)
+        if not engines:
+            self.notes.warn(f"{entry.trajectories} holds no motor vehicle that drives.")
         for name in sorted(engines):
             own_trips = Trips._make(map(np.concatenate, zip(*trips[name], strict=True)))
             part = _part_of(stream, name, own_trips)._replace(engines=engines[name])
