@@ -1,5 +1,6 @@
 """What changed between two finished runs, by pollutant, process and link."""
 
+import textwrap
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,6 +28,7 @@ SAME_PLACE_M = 15.0  # ends and middle this close: the same road, whatever its i
 SAME_ID_M = 200.0  # an id still names the same road if it has moved no further than this
 NOISE = 1e-6  # relative changes below this are the rounding of single-precision sums
 LINKS_SHOWN = 15
+NOTE_CHARACTERS = 120
 
 
 class Comparison(NamedTuple):
@@ -130,7 +132,7 @@ def write_comparison(comparison: Comparison, folder: Path, pollutant: str) -> li
     picture = link_map(links.geometry, kg_per_km, title, "kg per km per day", difference=True)
     rates = [run.summary["rates"]["name"] for run in (a, b)]
     source = f"roademit. Rates: {' and '.join(dict.fromkeys(rates))}"
-    picture.supxlabel(source, fontsize=7, wrap=True, parse_math=False)
+    picture.supxlabel(textwrap.fill(source, NOTE_CHARACTERS), fontsize=7, parse_math=False)
     largest = change[change != 0].abs().nlargest(LINKS_SHOWN).index
     page = render(
         "compare.html",

@@ -9,11 +9,16 @@ import inventory
 from inventory.config.loading import load_toml
 from inventory.conformity import decisions
 from inventory.conformity.areas import NO_COUNTY, Areas
-from inventory.conformity.cases import Case, Planner, warn_of_unequal_assumptions
+from inventory.conformity.cases import (
+    Case,
+    Planner,
+    warn_of_doubtful_changes,
+    warn_of_unequal_assumptions,
+)
 from inventory.conformity.decisions import FAIL, NOT_TESTED, WHOLE_AREA, Finding, Totals
 from inventory.conformity.settings import ConformitySettings
 from inventory.conformity.travel import adjusted_lines, hpms_factors
-from inventory.conformity.years import check_budget_years, year_findings
+from inventory.conformity.years import check_years, year_findings
 from inventory.pipeline.cache import Cache
 from inventory.results import Result
 from inventory.staging import refuse_clashes
@@ -38,13 +43,23 @@ class Analysis(NamedTuple):
         return [row for row in self.findings if row.decisive and row.result == FAIL]
 
     @property
+    def untested(self) -> list[Finding]:
+        """The totals that neither a budget nor an interim test covers."""
+        interim = self.settings.interim.pollutants if self.settings.interim else []
+        return [r for r in self.findings if r.result == NOT_TESTED and r.pollutant not in interim]
+
+    @property
+    def _sources(self) -> list[dict[str, Any]]:
+        return [run.summary["rates"] for case, run in self.runs if not case.only_for_travel]
+
+    @property
     def rates(self) -> str:
-        return "; ".join(dict.fromkeys(result.summary["rates"]["name"] for _, result in self.runs))
+        return "; ".join(dict.fromkeys(rates["name"] for rates in self._sources))
 
     @property
     def screening_reason(self) -> str | None:
         """Why the result cannot support a determination, if it cannot."""
-        sources = [result.summary["rates"] for _, result in self.runs]
+        sources = self._sources
         if other := dict.fromkeys(rates["name"] for rates in sources if not rates["regulatory"]):
             return (
                 f"the rates ({'; '.join(other)}) are not the agency's own MOVES tables, and "
@@ -74,9 +89,10 @@ def analyse(path: Path, output: Path | None = None, **run_options: Any) -> Analy
     notes = Notes()
     planner = Planner(settings, path)
     determination_year = _determination_year(settings, planner.base.run.date.year, notes)
-    check_budget_years(settings, determination_year, path, notes)
+    check_years(settings, determination_year, path, notes)
     cases = planner.cases()
     warn_of_unequal_assumptions(settings, cases, notes)
+    warn_of_doubtful_changes(cases, notes)
     areas = Areas(settings, path)
     refuse_clashes(settings.conformity.output, list(FILES), KIND)
 
@@ -93,8 +109,9 @@ def analyse(path: Path, output: Path | None = None, **run_options: Any) -> Analy
     lines = _in_unit(pd.concat(tables, ignore_index=True), settings)
     totals = _totals(lines, settings)
     findings = decisions.findings(settings, totals) + year_findings(settings, determination_year)
-    _note_gaps(settings, lines, findings, notes)
-    return Analysis(settings, runner.finished, lines, totals, findings, notes)
+    outcome = Analysis(settings, runner.finished, lines, totals, findings, notes)
+    _note_gaps(outcome)
+    return outcome
 
 
 def _determination_year(settings: ConformitySettings, base_year: int, notes: Notes) -> int:
@@ -158,22 +175,23 @@ def _totals(lines: pd.DataFrame, settings: ConformitySettings) -> Totals:
     return totals
 
 
-def _note_gaps(
-    settings: ConformitySettings, lines: pd.DataFrame, findings: list[Finding], notes: Notes
-) -> None:
+def _note_gaps(analysis: Analysis) -> None:
+    settings, lines, notes = analysis.settings, analysis.lines, analysis.notes
     outside = lines.loc[lines["county"] == NO_COUNTY, "vmt"].sum() / (lines["vmt"].sum() or 1)
     if outside > NEGLIGIBLE_TRAVEL_SHARE:
         notes.warn(
             f"{outside:.1%} of the travel lies outside every county. It counts towards the whole "
             "area; set area.boundary to leave it out."
         )
-    interim = settings.interim.pollutants if settings.interim else []
-    for row in findings:
-        if row.result == NOT_TESTED and row.pollutant not in interim:
-            notes.warn(
-                f"{row.pollutant} has no budget in force in {row.year} and no interim test. That "
-                "year needs [interim] or a qualitative finding (40 CFR 93.118(b)(2)(i))."
-            )
+    for row in analysis.untested:
+        notes.warn(
+            f"{row.pollutant} has no budget in force in {row.year} and no interim test. That "
+            "year needs [interim] or a qualitative finding (40 CFR 93.118(b)(2)(i))."
+        )
+    if settings.off_network and (given := settings.off_network.vmt):
+        for year in sorted(set(lines["year"]) - set(range(min(given), max(given) + 1))):
+            nearest = min(max(year, min(given)), max(given))
+            notes.warn(f"off_network.vmt does not reach {year}, so that of {nearest} is used.")
     if settings.off_network is None:
         notes.default(
             "There is no [off_network] table, so the network is taken to carry all travel. "

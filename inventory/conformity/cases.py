@@ -16,6 +16,7 @@ from network.settings import InputPath, Section
 
 HPMS = "hpms"
 SHARED_ASSUMPTIONS = ("fuel", "rates", "fleet", "evaporative", "weather")
+PLAUSIBLE_GROWTH = 2
 NOT_A_CHANGE = ("run.date", "run.output")
 
 
@@ -24,6 +25,7 @@ class Case(NamedTuple):
     year: int
     config: Config
     changes: list[tuple[str, Any, Any]]  # key, value in the base run, value here
+    only_for_travel: bool = False  # its emissions enter no test
 
     @property
     def name(self) -> str:
@@ -53,6 +55,7 @@ def with_changes(tables: Mapping[str, Any], changes: Changes) -> dict[str, Any]:
     """
     entries, traffic = list(tables["traffic"]), changes.get("traffic", [])
     if isinstance(traffic, Mapping):
+        _refuse_levelling(entries, traffic)
         traffic = [traffic] * len(entries)
     if not isinstance(traffic, list) or not all(isinstance(entry, Mapping) for entry in traffic):
         raise bad_input("`traffic` is not a table", "write it as in traffic.scale = 1.1")
@@ -65,6 +68,18 @@ def with_changes(tables: Mapping[str, Any], changes: Changes) -> dict[str, Any]:
         else:
             entries[number] = overridden(entries[number], entry)
     return overridden(tables, changes | {"traffic": entries})
+
+
+def _refuse_levelling(entries: list[dict[str, Any]], changes: Mapping[str, Any]) -> None:
+    """One file for entries that had a file each would count its traffic several times."""
+    for key in (*TRAFFIC_SOURCES, "trips", "energy", "scale"):
+        unset = 1 if key == "scale" else None
+        values = [entry.get(key, unset) for entry in entries]
+        if key in changes and any(value != values[0] for value in values):
+            raise bad_input(
+                f"traffic.{key} would give one value to [[traffic]] entries that differ in it",
+                f"give a list with a table for each entry: traffic = [{{ {key} = ... }}, {{}}]",
+            )
 
 
 class Planner:
@@ -93,7 +108,7 @@ class Planner:
         """The run that HPMS counts are compared with, in its own year."""
         base = self._load(self.settings.hpms.base or self.settings.conformity.base)
         config = self._config(_stated(base), base.run.date.year)
-        return Case(HPMS, base.run.date.year, config, self._changes(config))
+        return Case(HPMS, base.run.date.year, config, self._changes(config), only_for_travel=True)
 
     def _unused_years(self, years: Mapping[str, list[int]]) -> list[Problem]:
         unused = [
@@ -162,6 +177,28 @@ def _stated(base: Config) -> dict[str, Any]:
 
 def _resolved(config: Config) -> dict[str, Any]:
     return config.model_dump(mode="json")
+
+
+def warn_of_doubtful_changes(cases: list[Case], notes: Notes) -> None:
+    """Changes to traffic that are allowed, but seldom mean what they do."""
+    for case in cases:
+        changed = {key: (before, after) for key, before, after in case.changes}
+        for number, entry in enumerate(case.config.traffic, 1):
+            name = f"traffic[{number}]"
+            before, after = changed.get(f"{name}.scale", (1, 1))
+            if before != 1 and not 1 / PLAUSIBLE_GROWTH < after / before < PLAUSIBLE_GROWTH:
+                notes.warn(
+                    f"In {case.name}, {name}.scale = {after:g} replaces the base run's "
+                    f"{before:g}; it does not multiply it."
+                )
+            if any(f"{name}.{source}" in changed for source in TRAFFIC_SOURCES):
+                for part in ("trips", "energy"):
+                    own = any(key.startswith(f"{name}.{part}") for key in changed)
+                    if getattr(entry, part) and not own:
+                        notes.warn(
+                            f"In {case.scenario}, {name} has other traffic than the base run but "
+                            f"the same {part}, from which its starts still come."
+                        )
 
 
 def warn_of_unequal_assumptions(

@@ -78,10 +78,11 @@ def _cases(analysis: Analysis) -> pd.DataFrame:
 
 
 def verdict(analysis: Analysis) -> str:
-    failed = len(analysis.failures)
-    return (
-        f"{failed} {'test fails' if failed == 1 else 'tests fail'}" if failed else "All tests pass"
-    )
+    if failed := len(analysis.failures):
+        return f"{failed} {'test fails' if failed == 1 else 'tests fail'}"
+    if count := len(analysis.untested):
+        return f"No test fails, but {count} {'total is' if count == 1 else 'totals are'} untested"
+    return "All tests pass"
 
 
 def write_outputs(analysis: Analysis) -> list[Path]:
@@ -147,6 +148,6 @@ def print_analysis(analysis: Analysis, files: list[Path]) -> None:
     )
     years = [row for row in analysis.findings if row.emissions is None]
     print_notes("Analysis years", [f"{row.result}: {row.note}" for row in years])
-    print(f"{verdict(analysis)}, in {analysis.settings.conformity.unit_name}.")
+    print(f"{verdict(analysis)}. Emissions are in {analysis.settings.conformity.unit_name}.")
     print(textwrap.fill(analysis.status, WIDTH))
     print_files(files)

@@ -11,7 +11,7 @@ LONGEST_GAP_YEARS = 10
 FIRST_INTERIM_WITHIN_YEARS = 5
 
 
-def check_budget_years(
+def check_years(
     settings: ConformitySettings, determination_year: int, path: Path, notes: Notes
 ) -> None:
     """Refuses a budget year in the period that no pair of analysis years brackets."""
@@ -26,13 +26,18 @@ def check_budget_years(
                 Problem(
                     f"the budget year {year} is missing: it lies outside the analysis years "
                     f"({years[0]} to {years[-1]}), so its emissions cannot be interpolated",
-                    f"add {year} to conformity.years",
+                    f"add {year} to conformity.years{_unless_past(settings)}",
                     path,
                 )
             )
         elif year > horizon:
             notes.warn(f"The budget for {year} lies after the plan's last year and is not tested.")
     if settings.budgets and not settings.interim:
+        if years[0] - determination_year > LONGEST_GAP_YEARS:
+            notes.warn(
+                f"The first analysis year is more than {LONGEST_GAP_YEARS} years after "
+                f"{determination_year}. Add an earlier one{_unless_past(settings)}."
+            )
         first = min(budget.year for budget in settings.budgets)
         if first > max(horizon, years[-1]):
             rule = f"no budget applies in any analysis year, as the first is for {first}"
@@ -41,6 +46,12 @@ def check_budget_years(
         rule = f"the baseline year {baseline} is not before the first analysis year {years[0]}"
         problems.append(Problem(rule, "give the past year that the standard names", path))
     problems.raise_if_any()
+
+
+def _unless_past(settings: ConformitySettings) -> str:
+    if settings.conformity.determination_year:
+        return ""
+    return ", or set determination_year if it is later than the base run's year"
 
 
 def year_findings(settings: ConformitySettings, determination_year: int) -> list[Finding]:
@@ -52,11 +63,10 @@ def year_findings(settings: ConformitySettings, determination_year: int) -> list
         for earlier, later in pairwise(years)
         if later - earlier > LONGEST_GAP_YEARS
     ]
-    within = FIRST_INTERIM_WITHIN_YEARS if settings.interim else LONGEST_GAP_YEARS
     first = min((year for year in years if year >= determination_year), default=years[-1])
-    if first - determination_year > within:
-        late = f"is more than {within} years after the determination in {determination_year}"
-        faults.append((first, f"the first analysis year {late}"))
+    if settings.interim and first - determination_year > FIRST_INTERIM_WITHIN_YEARS:
+        late = f"more than {FIRST_INTERIM_WITHIN_YEARS} years after {determination_year}"
+        faults.append((first, f"the first is {late}: add an earlier one{_unless_past(settings)}"))
 
     horizon, attainment = analysis.horizon_year or years[-1], analysis.attainment_year
     if horizon not in years:

@@ -1,6 +1,7 @@
 """The look that charts over calendar years share."""
 
 import math
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,7 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#555555")
 DASHES = ("-", "--", "-.", ":")
 PANEL_INCHES = (4.2, 3.1)
-CHARACTERS_PER_INCH = 12
+CHARACTERS_PER_INCH, TITLE_CHARACTERS_PER_INCH = 12, 9
 
 
 def year_panels(count: int, title: str) -> tuple[Figure, list[Axes]]:
@@ -22,7 +23,8 @@ def year_panels(count: int, title: str) -> tuple[Figure, list[Axes]]:
     rows = math.ceil(count / columns)
     size = (PANEL_INCHES[0] * max(columns, 2), PANEL_INCHES[1] * rows + 1.1)
     picture = Figure(figsize=size, layout="constrained")
-    picture.suptitle(title, fontweight="bold", wrap=True)
+    # Matplotlib's own wrapping parses dollar signs, whatever it is told.
+    picture.suptitle(textwrap.fill(title, int(TITLE_CHARACTERS_PER_INCH * size[0])), weight="bold")
     panels = [picture.add_subplot(rows, columns, number + 1) for number in range(count)]
     for panel in panels:
         panel.spines[["top", "right"]].set_visible(False)

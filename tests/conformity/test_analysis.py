@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 
 from inventory.conformity.analysis import analyse
 from inventory.conformity.cases import same_day_in, with_changes
+from inventory.conformity.outputs import verdict, write_outputs
 from inventory.rates.modes import MODES, START_MODES
 from network.problems import InputError
 from tests.pipeline.village import write_village
@@ -220,6 +221,8 @@ def test_modelled_evaporation_makes_a_voc_test_screening_only(write, folder):
     pd.concat([running, starts]).to_csv(folder / "modes.csv", index=False)
     rates = '[year.2030]\nrates = { source = "moves", moves.tables = ["modes.csv"] }\n'
     assert analyse(write(BUDGET.replace(", VOC = 1e6", "") + rates)).screening_reason is None
+    counted = BUDGET.replace(", VOC = 1e6", "") + rates + "[hpms]\nvmt.arterial = 400\n"
+    assert analyse(write(counted)).screening_reason is None  # the counted year gives only miles
     assert "VOC diurnal" in analyse(write(BUDGET + rates)).screening_reason
 
 
@@ -241,6 +244,31 @@ def test_traffic_entries_change_in_order():
         {"volumes": "d", "hours": [7]},
         {"events": "f"},
     ]
+
+
+@pytest.mark.parametrize("change", [{"volumes": "build"}, {"scale": 1.1}])
+def test_one_value_cannot_replace_several(change):
+    entries = [{"volumes": "cars", "scale": 10}, {"volumes": "trucks"}]
+    with pytest.raises(InputError, match="entries that differ"):
+        with_changes({"traffic": entries}, {"traffic": change})
+
+
+def test_doubtful_inputs_are_named(write, folder):
+    sample = (folder / "run.toml").read_text().replace("volumes =", "scale = 10\nvolumes =")
+    (folder / "sample.toml").write_text(sample)
+    path = write(
+        'title = "$1^$ plan"\n'
+        + BUDGET
+        + "[[budgets]]\nyear = 2045\nlimits.CO = 1\n"
+        + "[off_network]\nvmt.2040 = 50\n[year.2030]\ntraffic.scale = 1.1\n"
+    )
+    path.write_text(path.read_text().replace("run.toml", "sample.toml"))
+    analysis = analyse(path)
+    assert verdict(analysis) == "No test fails, but 1 total is untested"
+    page = write_outputs(analysis)[-1].read_text(encoding="utf-8")
+    assert "$1^$ plan" in page
+    assert "scale = 1.1 replaces the base run&#39;s 10" in page
+    assert "off_network.vmt does not reach 2030, so that of 2040" in page
 
 
 def test_the_shipped_analysis_passes(roademit, tmp_path):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from inventory.config.loading import validate
 from inventory.conformity.decisions import WHOLE_AREA, findings
 from inventory.conformity.settings import ConformitySettings
-from inventory.conformity.years import check_budget_years, year_findings
+from inventory.conformity.years import check_years, year_findings
 from network.problems import InputError, Notes
 
 PATH = Path(__file__).with_name("conformity.toml")
@@ -127,7 +127,7 @@ def test_both_interim_tests_need_both_references():
     [
         ([2036, 2046], {}, []),
         ([2030, 2041], {}, [2041]),
-        ([2037], {}, [2037]),
+        ([2037], {}, []),
         ([2030, 2040], {"horizon_year": 2045}, [2045]),
         ([2030, 2040], {"attainment_year": 2032}, [2032]),
         ([2030, 2040], {"attainment_year": 2021}, []),
@@ -147,14 +147,20 @@ def test_interim_tests_begin_within_five_years(first, result):
 @pytest.mark.parametrize(("year", "analysis"), [(2028, {}), (2043, {"horizon_year": 2045})])
 def test_a_budget_year_that_cannot_be_interpolated_is_missing(year, analysis):
     with pytest.raises(InputError, match=f"(?s)budget year {year} is missing.*add {year}"):
-        check_budget_years(settings([2030, 2040], {year: 1}, **analysis), 2026, PATH, Notes())
+        check_years(settings([2030, 2040], {year: 1}, **analysis), 2026, PATH, Notes())
 
 
 def test_budgets_outside_the_period():
     notes = Notes()
-    check_budget_years(settings([2030], {2020: 1, 2050: 1}), 2026, PATH, notes)
+    check_years(settings([2030], {2020: 1, 2050: 1}), 2026, PATH, notes)
     assert notes.warnings == [
         "The budget for 2050 lies after the plan's last year and is not tested."
     ]
     with pytest.raises(InputError, match="no budget applies"):
-        check_budget_years(settings([2030], {2050: 1}), 2026, PATH, notes)
+        check_years(settings([2030], {2050: 1}), 2026, PATH, notes)
+
+
+def test_a_late_first_year_is_only_a_warning_under_budgets():
+    check_years(settings([2037], {2020: 1}), 2026, PATH, notes := Notes())
+    assert "more than 10 years after 2026" in notes.warnings[0]
+    assert "determination_year" in notes.warnings[0]

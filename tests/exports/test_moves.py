@@ -185,3 +185,13 @@ def test_a_standing_queue_keeps_its_hours_and_the_guards_speak(roademit, tmp_pat
     (tmp_path / "day.vel").write_text(HEADER)
     with pytest.raises(InputError, match="(?s)changed since the run.*day.vel"):
         export_moves(inventory.open_run(tmp_path / "out"), tmp_path, "county", Notes())
+
+
+def test_a_population_is_shared_among_a_mixs_traffic(tmp_path):
+    (tmp_path / "trips.csv").write_text(TRIPS)
+    entry = '[[traffic]]\nvelocity = "day.vel"\n'
+    more = f'{entry}trips = "trips.csv"\n{entry}[parking]\npopulation = 900\n'
+    result = inventory.run(write_village(tmp_path, traffic='trips = "trips.csv"', more=more))
+    export_moves(result, tmp_path / "county", "county", Notes())
+    population = pd.read_csv(tmp_path / "county/sourceTypeYear.csv")["sourceTypePopulation"]
+    assert population.sum() == pytest.approx(900)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from inventory.config.loading import validate
-from inventory.config.model import Config
+from inventory.config.model import Config, TrafficSettings
 from inventory.dynamics.schedules import road_types
 from inventory.evaporative.settings import EvaporativeSettings
 from inventory.fleet.build import build_fleet
@@ -36,7 +36,6 @@ from inventory.rates.modes import (
 from inventory.results import Result
 from inventory.staging import SUMMARY
 from inventory.weather import WeatherSettings, build_weather
-from network.activity import Trips
 from network.arrays import Bools, Floats, Ints
 from network.problems import InputError, Notes, Problem, bad_input
 from network.roads import Roads
@@ -101,12 +100,21 @@ def read_traffic(result: Result, notes: Notes, with_modes: bool) -> Traffic:
     roads, config = result.roads, _unchanged_config(result)
     date = config.run.date
     fleet = build_fleet(config.fleet, date.year, Notes())
-    by_mix = link_sums(config, lambda mix: Counters(mix, with_modes))
-    hours = np.any([sums.activity[..., 1].any(axis=0) for sums in by_mix.values()], axis=0)
+    streams = [
+        stream
+        for entries in _parked_together(config.traffic)
+        for stream in link_sums(
+            config.model_copy(update={"traffic": entries}), lambda mix: Counters(mix, with_modes)
+        ).items()
+    ]
+    hours = np.any([sums.activity[..., 1].any(axis=0) for _, sums in streams], axis=0)
     by_source_type: dict[int, SourceType] = {}
-    for name, sums in by_mix.items():
+    for name, sums in streams:
         counters = Counters(fleet.mix(name), with_modes)
-        parked = _parked(counters, sums, hours, config, roads, notes)
+        mix_m = sum(other.activity[..., 0].sum() for mix, other in streams if mix == name)
+        parking = config.parking.for_share(sums.activity[..., 0].sum() / mix_m if mix_m else 1.0)
+        own = config.model_copy(update={"parking": parking})
+        parked = _parked(counters, sums, hours, own, roads, notes)
         for source_type, part in _split(counters, sums, *parked):
             known = by_source_type.get(source_type)
             by_source_type[source_type] = known + part if known else part
@@ -116,6 +124,13 @@ def read_traffic(result: Result, notes: Notes, with_modes: bool) -> Traffic:
         raise bad_input("the run has no traffic to export", "check its traffic", result.folder)
     day_id = WEEKEND if config.run.is_weekend(date) else WEEKDAY
     return Traffic(roads, road_types(roads), date, day_id, driven)
+
+
+def _parked_together(traffic: list[TrafficSettings]) -> list[list[TrafficSettings]]:
+    """As in a run, traffic with trips parks by them, and the rest shares one population."""
+    pooled = [entry for entry in traffic if (entry.velocity or entry.volumes) and not entry.trips]
+    groups = [[entry] for entry in traffic if entry not in pooled]
+    return [*groups, pooled] if pooled else groups
 
 
 def _split(
@@ -154,23 +169,22 @@ def _parked(
     # Counts do not depend on the weather.
     weather = build_weather(WeatherSettings(), roads, config.run.date, "UTC", Notes())
     counts = np.zeros((HOURS_PER_DAY, len(START) + len(PARKED_VAPOUR)))
-    listed: list[tuple[Trips | None, float]] = [*sums.trips]
-    for trips, scale in listed or [(None, 1.0)]:
-        for spread in parked_emissions(
-            rates=counters,
-            trips=trips,
-            scale=scale,
-            link_vehicle_km=sums.activity[..., 0].sum(axis=1) / 1000,
-            hours_with_traffic=hours,
-            starts=True,
-            roads=roads,
-            weather=weather,
-            fuel=config.fuel,
-            evaporative=EvaporativeSettings(),
-            parking=config.parking,
-            weekend=config.run.is_weekend(config.run.date),
-            notes=notes,
-        ):
-            weight = np.bincount(spread.pattern, spread.weight, len(spread.grams))
-            counts += np.einsum("p,phc->hc", weight, spread.grams)
+    [(trips, scale)] = sums.trips or [(None, 1.0)]
+    for spread in parked_emissions(
+        rates=counters,
+        trips=trips,
+        scale=scale,
+        link_vehicle_km=sums.activity[..., 0].sum(axis=1) / 1000,
+        hours_with_traffic=hours,
+        starts=True,
+        roads=roads,
+        weather=weather,
+        fuel=config.fuel,
+        evaporative=EvaporativeSettings(),
+        parking=config.parking,
+        weekend=config.run.is_weekend(config.run.date),
+        notes=notes,
+    ):
+        weight = np.bincount(spread.pattern, spread.weight, len(spread.grams))
+        counts += np.einsum("p,phc->hc", weight, spread.grams)
     return counts[:, : len(START_MODES)], counts[:, len(START)]
