@@ -185,7 +185,10 @@ def _grams(rates: VehicleRates, driving: Driving, soak_s: float | None, notes: N
     if isinstance(rates, ModalRates):
         warm = along_trace(rates, driving, None)
         start = (along_trace(rates, driving, soak_s) - warm)[:, : len(POLLUTANTS)]
-        return np.hstack([warm, start])
+        # A cold catalyst turns less carbon into CO2. That is less running exhaust, not a start.
+        saving = start.sum(axis=0) < 0
+        warm[:, : len(POLLUTANTS)] += start * saving
+        return np.hstack([warm, np.where(saving, 0, start)])
     assert isinstance(rates, AverageSpeedRates)
     speed_mps = driving.speed_mps.mean()
     freeway = speed_mps >= FREEWAY_FROM_MPS

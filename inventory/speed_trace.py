@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from inventory.rates.interface import Driving
 from network.arrays import Floats, ranges
 from network.problems import Notes, Problems, bad_input
-from network.tables import Column, header_names, name_key, read_table
+from network.tables import Column, Table, header_names, name_key, read_table
 from network.units import FOOT_M, KPH_MPS, MPH_MPS
 
 SPEED_UNITS = {"mph": MPH_MPS, "km/h": KPH_MPS, "m/s": 1.0, "ft/s": FOOT_M}
@@ -22,17 +23,20 @@ MOST_SECONDS = 2_000_000
 # Patterns for names without case or punctuation.
 _UNIT_PATTERNS = {
     "mph": "mph|mih|milesperhour",
-    "km/h": "kmh|kph|kmph|kmperh(our)?|kmhr",
-    "m/s": "mps|ms|meterspersecond",
+    "km/h": "kmh1?|kph|kmph|kmperh(our)?|kmhr",
+    "m/s": "mps|ms1?|meterspersecond",
     "ft/s": "fps|fts",
 }
 _ANY_UNIT = "|".join(_UNIT_PATTERNS.values())
 _SPEED_NAME = re.compile(
     rf"(cyc|dyno|gps|veh|vehicle|wheel)?((speed|spd|velocity|vel|v)({_ANY_UNIT})?|mph|mps|kph|kmh)"
 )
-_TIME_NAME = re.compile(r"(cyc|elapsed)?((time|t|timestamp)(s|secs?|seconds)?|secs?|seconds?(id)?)")
-_GRADE_NAME = re.compile(r"(cyc|road)?(grade|slope)(percent|pct)?")
-_LIKELY_NAMES = ("time", "time_s", "second", "cycSecs", "speed", "speed_mph", "speed_mps", "cycMps")
+_TIME_NAME = re.compile(
+    r"(cyc|elapsed|date)?((time|t|timestamp)(s|secs?|seconds)?|secs?|seconds?(id)?)"
+)
+_GRADE_NAME = re.compile(r"(cyc|road)?(grade|gradient|slope)(percent|pct)?")
+_LIKELY_NAMES = ("time", "time_s", "second", "cycSecs", "speed_mph", "speed_mps", "cycMps")
+_DATED = re.compile(r"\d{4}-\d\d-\d\d[ T]")
 
 
 class Trace(NamedTuple):
@@ -42,7 +46,9 @@ class Trace(NamedTuple):
 
 def read_trace(path: Path, speed_unit: str | None, notes: Notes) -> Trace:
     header = header_names(path, _LIKELY_NAMES)
-    speed, time, grade = (_named(header, name) for name in (_SPEED_NAME, _TIME_NAME, _GRADE_NAME))
+    speed, time, grade = (
+        _named(header, name, notes) for name in (_SPEED_NAME, _TIME_NAME, _GRADE_NAME)
+    )
     if speed is None:
         raise bad_input(
             "there is no column of speeds",
@@ -50,12 +56,19 @@ def read_trace(path: Path, speed_unit: str | None, notes: Notes) -> Trace:
             path,
             value=f"columns found: {', '.join(header)}"[:500],
         )
+    for found, word, remedy in (
+        (time, "time", "give seconds, and head the column time_s"),
+        (grade, "grade|gradient|slope", "head it grade, for rise over run, or grade_percent"),
+    ):
+        alike = [name for name in header if re.match(word, name_key(name))]
+        if alike and not found:
+            raise bad_input(f"the unit of the column {alike[0]} is not known", remedy, path)
     columns = [Column(speed, "number", minimum=0)]
-    columns += [Column(time, "time")] if time else []
+    columns += [Column(time)] if time else []
     columns += [Column(grade, "number")] if grade else []
     table = read_table(path, columns)
     speed_mps = table[speed] * _unit_mps(path, speed, speed_unit)
-    time_s = table[time] if time else np.arange(len(table), dtype=float)
+    time_s = _seconds(table, time) if time else np.arange(len(table), dtype=float)
     slope = table[grade] if grade else np.zeros(len(table))
     if grade and re.search(r"%|percent|pct", grade.lower()):
         slope = slope / 100
@@ -75,7 +88,7 @@ def read_trace(path: Path, speed_unit: str | None, notes: Notes) -> Trace:
             np.diff(time_s, prepend=-np.inf) <= 0,
             time or (),
             "the time does not rise from the row before",
-            "Give one vehicle's trace, in order, with each time once.",
+            "Give one trace, in order, with each time once. Split a file that holds several.",
         ),
         table.problem(
             np.abs(slope) > STEEPEST,
@@ -88,8 +101,20 @@ def read_trace(path: Path, speed_unit: str | None, notes: Notes) -> Trace:
     return _whole_seconds(path, time_s, speed_mps, slope, notes)
 
 
-def _named(header: list[str], pattern: re.Pattern[str]) -> str | None:
-    return next((name for name in header if pattern.fullmatch(name_key(name))), None)
+def _named(header: list[str], pattern: re.Pattern[str], notes: Notes) -> str | None:
+    names = [name for name in header if pattern.fullmatch(name_key(name))]
+    if len(names) > 1:
+        notes.default(f"Of the columns {', '.join(names)}, the first is used.")
+    return names[0] if names else None
+
+
+def _seconds(table: Table, column: str) -> Floats:
+    """Seconds, clock times, or the dates and times that loggers write."""
+    if not _DATED.match(table[column][0]):
+        return read_table(table.path, [Column(column, "time")])[column]
+    moments = pd.to_datetime(table[column], format="ISO8601", utc=True, errors="coerce")
+    table.require(moments.notna(), column, "this is no date and time", "Write 2026-07-15 07:30:00.")
+    return (moments - moments[0]).total_seconds().to_numpy()
 
 
 def _unit_mps(path: Path, name: str, given: str | None) -> float:

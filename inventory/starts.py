@@ -21,23 +21,20 @@ from inventory.rates.interface import (
 from network.activity import ENERGY_BIN_M2_S2, EngineStates, Trips
 from network.arrays import Floats, Ints
 from network.problems import Notes
-from network.roads import Roads
+from network.roads import BOX_LENGTH_M, Roads
 from network.units import HOUR_S, HOURS_PER_DAY
 
-# Cold over warm emissions by energy bin after a one-hour soak: the file wcemratios of
-# TRANSIMS 1.0 (Los Alamos National Laboratory), rounded.
-_HYDROCARBONS = (2.675, 1.736, 1.500, 1.364, 1.249, 1.160, 1.121, 1)
-_FUEL = (1.087, 1.090, 1.100, 1.079, 1.072, 1.079, 1.075, 1)
-_LOS_ALAMOS_RATIOS = {
-    "NOX": (1.500, 1.166, 1.070, 1.022, 1.022, 1.085, 1.119, 1),
-    "CO": (2.117, 1.389, 1.172, 1.041, 0.947, 0.981, 1.061, 1),
-    "CO2": _FUEL,
-    "FUEL": _FUEL,
-} | dict.fromkeys(("THC", "VOC", "PM25", "PM10"), _HYDROCARBONS)
-_FALL_OFF = np.maximum(np.transpose([_LOS_ALAMOS_RATIOS[name] for name in POLLUTANTS]) - 1, 0)
-
-# The share of a start's grams in each energy bin: (ENERGY_BINS, POLLUTANTS).
-WARM_UP_SHARES = _FALL_OFF / _FALL_OFF.sum(axis=0)
+# The share of a start's grams in each energy bin: the excess over 1 of the one-hour soak ratios
+# of TRANSIMS 1.0 (Los Alamos National Laboratory, file wcemratios), as parts of their sum.
+_SHARES = {
+    "NOX": (0.508, 0.169, 0.071, 0.022, 0.023, 0.086, 0.121, 0),
+    "CO": (0.628, 0.218, 0.097, 0.023, 0, 0, 0.035, 0),
+    **dict.fromkeys(
+        ("THC", "VOC", "PM25", "PM10"), (0.44, 0.193, 0.131, 0.096, 0.065, 0.042, 0.032, 0)
+    ),
+    **dict.fromkeys(("CO2", "FUEL"), (0.15, 0.155, 0.172, 0.136, 0.124, 0.136, 0.128, 0)),
+}
+WARM_UP_SHARES = np.transpose([np.divide(_SHARES[name], sum(_SHARES[name])) for name in POLLUTANTS])
 
 # Our assumption: equally likely soak times that stand for each soak class.
 TYPICAL_SOAKS_S = 60 * np.array([[1, 4, 8], [13, 20, 27], [45, 75, 120], [300, 540, 780]])
@@ -109,9 +106,8 @@ def warm_up_reach(
             "and energy summaries as counts, they would follow the number of starts."
         )
         return 1.0
-    starts = np.isin(trips.start_s[trips.start_box >= 0] // HOUR_S, engines.hour).sum()
-    length_m = roads.links["length_m"].to_numpy()[engines.link]
-    cold_m = length_m @ vehicles.sum(axis=1) @ WARM_UP_SHARES
+    starts = np.isin(np.floor(trips.start_s[trips.start_box >= 0] / HOUR_S), engines.hour).sum()
+    cold_m = _driven_m(engines, trips, roads) @ vehicles.sum(axis=1) @ WARM_UP_SHARES
     if not cold_m.any():
         return 1.0
     reach = cold_m / (_metres_per_bin(heavy) * max(starts, 1))
@@ -122,6 +118,19 @@ def warm_up_reach(
         "in the trips, so the two seem to describe different traffic. Starts follow the summaries."
     )
     return 1.0
+
+
+def _driven_m(engines: EngineStates, trips: Trips, roads: Roads) -> Floats:
+    """How far the mean vehicle goes on each link-hour, as trips begin and end part of the way."""
+    length_m, boxes = roads.links["length_m"].to_numpy(), roads.boxes
+    skipped_m = np.zeros(len(length_m))
+    for box, time_s, ends in ((trips.start_box, trips.start_s, 0), (trips.end_box, trips.end_s, 1)):
+        box = box[(box >= 0) & np.isin(np.floor(time_s / HOUR_S), engines.hour)]
+        link = boxes.link[box]
+        along_m = (box - boxes.first[link]) * BOX_LENGTH_M + boxes.length_m[box] / 2
+        skipped_m += np.bincount(link, np.abs(ends * length_m[link] - along_m), len(length_m))
+    entered = np.bincount(engines.link, engines.vehicles.sum(axis=(1, 2)), len(length_m))
+    return np.maximum(length_m - skipped_m / np.maximum(entered, 1), 0)[engines.link]
 
 
 def grams_by_soak_class(rates: VehicleRates, temperature_f: Floats, hour: Ints) -> Floats:

@@ -16,7 +16,7 @@ from inventory.fleet.build import build_fleet
 from inventory.fleet.settings import FleetSettings
 from inventory.quantities import POLLUTANTS
 from inventory.rates.cmem import heavy, light
-from inventory.rates.cmem.engine import SPECIES, with_carbon_dioxide
+from inventory.rates.cmem.engine import POUND_KG, SPECIES, with_carbon_dioxide
 from inventory.rates.cmem.parameters import HEAVY_CATEGORY, default_vehicles
 from inventory.rates.interface import Driving, LinkTraffic, ModalRates, VehicleRates
 from inventory.rates.settings import FuelSettings, RatesSettings
@@ -28,6 +28,7 @@ from network.units import MILE_M, MPH_MPS
 SOURCES = ("builtin", "cmem", "transims", "empro", "mobile6")
 SHOWN = ["NOX", "CO", "THC", "CO2"]
 FIGURE_4_2 = {"Masslb": 3000, "Pscale": 1.2, "Ed": 5.2, "Trlhp": 11.2, "Zmax": 150, "Idle": 800}
+FIGURE_4_19 = {"massTractor_kg": 16450 * POUND_KG, "ambPres_kp": 101.325}
 EXAMPLE_10_FILES = {
     "nodes.txt": "ID EASTING NORTHING\n6 440000 4630000\n1 440495 4630000\n",
     "links.txt": "ID NODEA NODEB LENGTH FUNCTCLASS PERMLANESA PERMLANESB\n1 6 1 495 PRIARTER 0 3\n",
@@ -107,7 +108,8 @@ def light_sample() -> Iterator[tuple[str, pd.DataFrame]]:
 
 def heavy_sample() -> Iterator[tuple[str, pd.DataFrame]]:
     speeds = np.array([0.41, 0.56, 1.35, 2.42, 3.30]) * MPH_MPS
-    ours = heavy.drive(default_vehicles()[HEAVY_CATEGORY], *driving(speeds)[:3])[:, -1]
+    truck = {**default_vehicles()[HEAVY_CATEGORY], **FIGURE_4_19}
+    ours = heavy.drive(truck, *driving(speeds)[:3])[:, -1]
     printed = [0.39, 0.39, 2.405669, 4.268395, 3.966109]
     yield "CMEM Figure 4.18, fuel in g/s", pd.DataFrame({"printed": printed, "ours": ours}).T
 

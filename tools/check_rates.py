@@ -127,7 +127,7 @@ def reference_table(reference: Path, folder: Path) -> pd.DataFrame:
     return 100 * (pd.DataFrame(grams).T / reference_run.moves_grams(reference) - 1)
 
 
-def town_starts(folder: Path, counted: bool = True) -> pd.Series:
+def town_starts(folder: Path, counted: bool = True, source: str = "builtin") -> pd.Series:
     """Start grams of the town's light vehicles by soak ratios, over those added trip by trip.
 
     Unless starts are `counted`, the run with soak ratios is not given the trips.
@@ -135,6 +135,7 @@ def town_starts(folder: Path, counted: bool = True) -> pd.Series:
     shutil.copytree(TOWN, folder, dirs_exist_ok=True)
     text = (folder / "run.toml").read_text(encoding="utf-8")
     shared, light, *_ = text.split("[[traffic]]")
+    shared += f'[rates]\nsource = "{source}"\n'
     by_ratios = light if counted else re.sub(r"(?m)^(trips|parking) .*$", "", light)
     grams = []
     for traffic in (by_ratios, re.sub(r"(?m)^energy\..*$", "", light)):
@@ -151,7 +152,8 @@ def main() -> None:
         print(f"\nCamry fuel, g, by {source}", camry_table(reference, source), sep="\n")
     with tempfile.TemporaryDirectory() as scratch:
         print("\nReference run, error in %", reference_table(reference, Path(scratch)), sep="\n")
-        ratios = {counted: town_starts(Path(scratch, "town"), counted) for counted in (True, False)}
+        cases = [(False, "builtin"), *((True, name) for name in ("builtin", "cmem", "transims"))]
+        ratios = {case: town_starts(Path(scratch, "town"), *case) for case in cases}
         print("\nTown starts over trips x grams per start, by whether starts are counted")
         print(pd.DataFrame(ratios).T)
 

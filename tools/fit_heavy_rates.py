@@ -13,7 +13,7 @@ from inventory.rates.builtin.cohorts import (
     builtin_physics,
     relative_size,
 )
-from inventory.rates.fuels import GASES, pm10_per_pm25
+from inventory.rates.fuels import GASES, fuel_properties
 from inventory.rates.modes import MODES
 from network.arrays import Floats
 from network.problems import Notes
@@ -124,7 +124,9 @@ class HeavyFit:
             diesels = [fleet[fleet.fuel == "diesel"] for fleet in self.fleets]
             return np.array(
                 [
-                    np.interp(fleet.model_year, YEARS, pm25) * pm10_per_pm25(fleet) @ fleet.weight
+                    np.interp(fleet.model_year, YEARS, pm25)
+                    * fuel_properties(fleet).pm10_per_pm25
+                    @ fleet.weight
                     for fleet in diesels
                 ]
             )

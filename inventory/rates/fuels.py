@@ -63,14 +63,6 @@ def fuel_properties(cohorts: pd.DataFrame, parameters: Parameters = SHIPPED) -> 
     return FuelProperties(*(table[name][rows] for name in FuelProperties._fields))
 
 
-def voc_per_thc(cohorts: pd.DataFrame) -> Floats:
-    return fuel_properties(cohorts).voc_per_thc
-
-
-def pm10_per_pm25(cohorts: pd.DataFrame) -> Floats:
-    return fuel_properties(cohorts).pm10_per_pm25
-
-
 def co2_per_fuel(cohorts: pd.DataFrame) -> Floats:
     properties = fuel_properties(cohorts)
     return properties.co2_g_per_kj * properties.energy_kj_per_g

@@ -3,8 +3,10 @@
 import numpy as np
 
 from inventory.fleet.mix import LIGHT_CLASSES, Mix
-from inventory.quantities import DRIVING, POLLUTANTS, START
-from inventory.rates.fuels import voc_per_thc
+from inventory.quantities import CHANNELS, DRIVING, POLLUTANTS, START, Channel
+from inventory.rates.builtin.source import BuiltinRates
+from inventory.rates.fuels import fuel_properties
+from inventory.rates.settings import FuelSettings
 from network.arrays import Bools, Floats, Ints
 from network.problems import Notes
 
@@ -25,9 +27,17 @@ def runs_on(mix: Mix, fuel: str) -> Bools:
     return (mix.cohorts["fuel"] == fuel).to_numpy()
 
 
-def voc_share(mix: Mix) -> float:
-    """The mix's exhaust VOC over its THC."""
-    return float(travel(mix) @ voc_per_thc(mix.cohorts))
+def voc_share(mix: Mix, process: str = "running") -> float:
+    """The mix's exhaust VOC over its THC, as in the built-in rates."""
+    shares = BuiltinRates(FuelSettings(), Notes()).for_mix(mix).cohort_shares()
+    fuel = fuel_properties(mix.cohorts)
+    ratios = fuel.voc_per_thc if process == "running" else fuel.start_voc_per_thc
+    return float(shares[:, CHANNELS.index(Channel("THC", process))] @ ratios)
+
+
+def lacking(mix: Mix) -> frozenset[Channel]:
+    """What CMEM and its arrays do not give: their heavy-duty modules have no cold engines."""
+    return PARTICLES | set(START) if mix.heavy else PARTICLES
 
 
 def as_pollutants(gases: Floats, voc_over_thc: float, width: int = len(DRIVING)) -> Floats:

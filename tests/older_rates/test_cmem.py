@@ -33,6 +33,24 @@ def test_heavy_emissions_follow_from_the_fuel_in_figure_4_18():
     assert co2 == pytest.approx([1.223011, 7.680599, 13.648204, 12.679772], rel=5e-4)
 
 
+def test_a_trailer_adds_its_own_inertia_and_no_more():
+    speed, accel = np.array([1.0]), np.array([0.2])  # in first gear
+    lighter, heavier = (
+        heavy.engine_state({**TRUCK, "massTrailer_kg": kg, "cRr1": 0, "cRr2": 0}, speed, accel, 0)[
+            1
+        ]
+        for kg in (10_000, 20_000)
+    )
+    assert heavier - lighter == pytest.approx(1.04 * 10_000 * 0.2 / 1000 / 0.85)
+
+
+def test_a_car_changes_up_at_15_mph():
+    speeds = np.array([14.9, 15.1, 24.9]) * MPH_MPS
+    fuel = light.warm(CAR, light.Load(speeds, 0 * speeds), 0 * speeds)[:, FUEL]
+    assert fuel[0] > 1.3 * fuel[1]
+    assert fuel[2] > 1.3 * fuel[1]
+
+
 def test_off_cycle_timing_starts_after_80_seconds_above_30_mph_and_ends_below():
     speed = np.r_[np.full(100, 50), 29, np.full(80, 50)] * MPH_MPS
     assert np.flatnonzero(heavy.off_cycle_seconds(speed)).tolist() == list(range(80, 100))

@@ -5,10 +5,11 @@ import pandas as pd
 import pytest
 
 import inventory
+from inventory.dynamics.schedules import urban_driving
 from inventory.exports.transims import export_transims
 from inventory.rates.interface import Air
 from network.problems import InputError, Notes
-from tests.older_rates.helpers import FUEL, NOX, PM25, mix_of, rates_of, seconds
+from tests.older_rates.helpers import CO, CO2, FUEL, NOX, PM25, THC, VOC, mix_of, rates_of, seconds
 from tests.pipeline.village import write_village
 
 SOURCES = ("cmem", "transims", "empro", "mobile6")
@@ -32,6 +33,50 @@ def test_electric_vehicles_add_no_exhaust_and_rates_survive_pickling(source):
     exhaust = pickle.loads(pickle.dumps(half)).per_second(driving)[:, [NOX, PM25, FUEL]]
     assert 2 * exhaust == pytest.approx(whole.per_second(driving)[:, [NOX, PM25, FUEL]])
     assert not notes.warnings
+
+
+COLD_START = (np.array(43200.0), np.array(75.0), np.array(8))
+
+
+@pytest.mark.parametrize("source", ["cmem", "transims"])
+def test_a_start_emits_the_carbon_of_its_fuel(source):
+    grams = rates_of(source, mix_of(2005, ("car", "gasoline", 2003, 1.0))).per_start(*COLD_START)
+    moles = grams[CO2] / 44 + grams[CO] / 28 + grams[THC] / 13.85
+    assert moles == pytest.approx(grams[FUEL] / 13.85)
+    assert (grams >= 0).all()
+    assert grams[VOC] / grams[THC] == pytest.approx(0.861)  # running exhaust has 0.645
+
+
+@pytest.mark.parametrize("source", ["cmem", "transims"])
+def test_heavy_vehicles_borrow_their_starts_and_say_so(source):
+    trucks, notes = mix_of(1998, ("truck5", "diesel", 1995, 1.0)), Notes()
+    grams = rates_of(source, trucks, notes).per_start(*COLD_START)
+    assert grams == pytest.approx(rates_of("builtin", trucks).per_start(*COLD_START))
+    assert any("start NOX" in note for note in notes.defaults)
+
+
+@pytest.mark.parametrize("source", ["builtin", "cmem"])
+@pytest.mark.parametrize("vehicle_class", ["truck4", "bus"])
+def test_a_gasoline_engine_burns_somewhat_more_than_a_diesel(source, vehicle_class):
+    driving, time_share = urban_driving(True)
+    gasoline, diesel = (
+        rates_of(source, mix_of(1998, (vehicle_class, fuel, 1995, 1.0))).per_second(driving)
+        for fuel in ("gasoline", "diesel")
+    )
+    assert 1.1 < (time_share @ gasoline)[FUEL] / (time_share @ diesel)[FUEL] < 1.65
+
+
+def test_the_built_diesel_table_does_not_stand_for_gasoline_buses():
+    buses, notes = mix_of(1998, ("bus", "gasoline", 1995, 1.0)), Notes()
+    grams = rates_of("transims", buses, notes).per_second(seconds(10.0))
+    assert grams == pytest.approx(rates_of("builtin", buses).per_second(seconds(10.0)))
+    assert any("gasoline bus" in note for note in notes.defaults)
+
+
+def test_voc_follows_the_vehicles_that_emit_the_hydrocarbons():
+    old_and_new = mix_of(2015, ("car", "gasoline", 1985, 0.5), ("car", "gasoline", 2015, 0.5))
+    grams = rates_of("cmem", old_and_new).per_second(seconds(15.0))[0]
+    assert grams[VOC] / grams[THC] == pytest.approx(0.861, abs=0.01)
 
 
 def test_damp_air_lowers_cmem_nox_for_light_vehicles_only():

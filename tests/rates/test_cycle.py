@@ -25,6 +25,7 @@ def trace(tmp_path):
         ("Speed (mph)", 4.4704),
         ("speed_kmph", 10 / 3.6),
         ("Speed [km/h]", 10 / 3.6),
+        ("GPS Speed [km.h-1]", 10 / 3.6),
         ("cycMps", 10),
         ("velocity m/s", 10),
         ("speed_fps", 3.048),
@@ -46,6 +47,14 @@ def test_finer_steps_pauses_and_grades_in_per_cent(trace):
     assert "pauses" in notes.warnings[0]
 
 
+def test_a_loggers_dates_and_two_speeds(trace):
+    header, notes = "DateTime,GPS Speed [m.s-1],Vehicle Speed [km.h-1],Engine Speed [rpm]", Notes()
+    rows = "2019-09-05 23:59:59,2,8,900\n2019-09-06 00:00:01,4,15,950\n"
+    time_s, driving = read_trace(trace(f"{header}\n{rows}"), None, notes)
+    assert (time_s.tolist(), driving.speed_mps.tolist()) == ([0, 1, 2], [2, 3, 4])
+    assert "the first is used" in notes.defaults[0]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -57,6 +66,9 @@ def test_finer_steps_pauses_and_grades_in_per_cent(trace):
         ("time,mps,grade\n0,1,4\n", "grade_percent"),
         ("time,mps\n0,1\n1000,1\n2000,1\n", "give times in seconds"),
         ("time,mps\n", "no rows"),
+        ("time_ms,mps\n0,1\n100,1\n", "unit of the column time_ms"),
+        ("time,mps,grade_deg\n0,1,2\n", "unit of the column grade_deg"),
+        ("time,mps\n2020-01-01 07:00:00,1\n2020-01-01 7 sharp,1\n", "no date(.|\n)*line 3"),
     ],
 )
 def test_faulty_traces_are_refused(trace, text, message):
@@ -83,7 +95,9 @@ def test_a_cold_start_adds_to_warm_driving_with_any_source(trace, source):
     )
     assert (warm.running > 0).all()
     assert not warm.start.any()
-    assert cold.running.to_numpy() == pytest.approx(warm.running.to_numpy())
+    assert (cold >= 0).all(axis=None)
+    same = cold.index != "CO2" if source == "cmem" else cold.index  # a cold catalyst makes less
+    assert cold.running[same].to_numpy() == pytest.approx(warm.running[same].to_numpy())
     assert (cold.start[["THC", "PM25"]] > 0).all()
 
 

@@ -6,7 +6,7 @@ from inventory.quantities import POLLUTANTS, Channel
 from inventory.rates.borrowing import with_builtin
 from inventory.rates.settings import FuelSettings
 from inventory.speed_trace import read_trace
-from inventory.starts import start_excess, warm_up_reach
+from inventory.starts import start_excess, typical_grams_per_m, typical_over_actual, warm_up_reach
 from network.activity import ENERGY_BIN_M2_S2, ENERGY_BINS, SOAK_CLASSES, EngineStates, Trips
 from network.problems import Notes
 from tests.network.builders import straight_roads
@@ -58,14 +58,25 @@ def test_a_warm_up_on_the_federal_city_cycle_is_near_one_start(reference_data):
     assert grams == pytest.approx(rates.per_start(MEDIUM_SOAKS_S, 75.0, 7).mean(axis=0), rel=0.35)
 
 
-def test_the_towns_starts_are_near_its_trips_times_grams_per_start(tmp_path):
-    assert town_starts(tmp_path / "town").between(0.75, 1.25).all()
+@pytest.mark.parametrize("source", ["builtin", "transims"])
+def test_the_towns_starts_are_near_its_trips_times_grams_per_start(tmp_path, source):
+    assert town_starts(tmp_path / "town", source=source).dropna().between(0.8, 1.2).all()
 
 
-def test_the_excess_falls_off_as_at_los_alamos():
-    excess = excess_by_bin(builtin(vehicle()))[:, THC]
-    assert excess[1] / excess[0] == pytest.approx(0.736057 / 1.675115, rel=1e-3)
-    assert excess[-1] == 0
+def test_hard_driving_adds_no_starts():
+    rates, metres = builtin(vehicle()), np.array([10.0, 30, 40, 0])
+    typical = typical_grams_per_m(rates)
+    warm = np.outer(metres * [1, 1, 3, 1], typical)  # the second link-hour emits threefold
+    factors = typical_over_actual(typical, metres, warm, np.array([0, 2, 3, 4]))
+    assert factors[:, THC] == pytest.approx([1, 1 / 3, 0])
+
+
+def test_the_excess_falls_off_as_at_los_alamos(reference_data):
+    ratios = np.loadtxt(reference_data / "transims/data/lanl_emissions_v1/wcemratios.txt")
+    printed = np.maximum(ratios - 1, 0)
+    columns = [POLLUTANTS.index(name) for name in ("THC", "CO", "NOX", "FUEL")]
+    excess = excess_by_bin(builtin(vehicle()))[:, columns]
+    assert excess / excess.sum(axis=0) == pytest.approx(printed / printed.sum(axis=0), abs=1e-3)
 
 
 def test_counts_and_fractions_agree_and_empty_links_get_nothing():
@@ -87,13 +98,16 @@ def test_a_sources_own_ratios_are_kept_and_borrowed_starts_are_scaled():
     )
     excess = excess_by_bin(rates)
     assert excess[:, 0] == pytest.approx(0.5)
+    factors = typical_over_actual(typical_grams_per_m(rates), np.ones(1), np.ones((1, 8)), [0, 1])
+    assert factors[0, 0] == 1 != factors[0, THC]
     assert excess[:, THC] == pytest.approx(excess_by_bin(builtin(vehicle()))[:, THC])
 
 
 def ten_trips():
+    """They start 75 m along the first link, and leave the network."""
     count = 10
     at_seven = np.full(count, 7 * 3600.0)
-    return Trips(np.arange(count), at_seven, at_seven + 60, *np.zeros((2, count), int))
+    return Trips(np.arange(count), at_seven, at_seven + 60, np.full(count, 2), np.full(count, -1))
 
 
 @pytest.mark.parametrize("lengths_m", [[1500], [300, 300], [2000, 500, 500, 900]])
@@ -105,7 +119,8 @@ def test_counted_trips_emit_one_start_each_however_far_they_go(lengths_m):
     per_metre = time_share @ rates.per_second(driving)[:, THC] / (time_share @ driving.speed_mps)
     excess = start_excess(rates, engines, np.full(len(lengths_m), 75.0), reach)[:, THC]
     expected = rates.per_start(MEDIUM_SOAKS_S, 75.0, 7)[:, THC].mean()
-    assert excess @ lengths_m * per_metre == pytest.approx(expected)
+    driven_m = [lengths_m[0] - 75, *lengths_m[1:]]
+    assert excess @ driven_m * per_metre == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(

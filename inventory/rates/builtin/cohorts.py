@@ -123,13 +123,11 @@ class CohortModel:
         self, vehicle_class: str, family: Family, model_year: Ints, age: Ints
     ) -> tuple[Floats, Floats, Floats]:
         """QUANTITIES while running, added by air conditioning, and per start."""
-        knots = rows_by_year(self._levels, family=family.name)
         ageing = _matrix(self._ageing, QUANTITIES)[rows_where(self._ageing, family=family.name)[0]]
         scale = 1 + np.outer(np.minimum(age, OLDEST_AGEING), ageing)
 
         def levels(columns: tuple[str, ...]) -> Floats:
-            years = self._levels["first_model_year"][knots]
-            new = [np.interp(model_year, years, self._levels[name][knots]) for name in columns]
+            new = [self._level(family, name, model_year) for name in columns]
             return (np.column_stack(new) * scale)[:, None]
 
         def shapes(table: Table, values: Floats, names: list[str]) -> Floats:
@@ -138,13 +136,27 @@ class CohortModel:
 
         names = list(QUANTITIES)
         running = levels(QUANTITIES) * shapes(self._shapes, self._shape_values, names)
-        # Starts are not scaled, as their fuel in MOVES5 hardly grows with size.
         running *= relative_size(vehicle_class, family.typical_class)
+        if family is LIGHT_TRUCK and vehicle_class not in LIGHT_CLASSES:
+            # Our assumption. Scaled up, a light truck's lightly loaded engine would burn nearly
+            # twice a diesel's fuel, so gasoline trucks and buses take the diesel's level.
+            diesel, own = (
+                self._level(kind, "energy", model_year)
+                * relative_size(vehicle_class, kind.typical_class)
+                for kind in (HEAVY_DIESEL, family)
+            )
+            running[..., QUANTITIES.index("energy")] *= (diesel / own)[:, None]
+        # Starts are not scaled, as their fuel in MOVES5 hardly grows with size.
         starts = levels(START_LEVELS) * shapes(self._start_shapes, self._start_shape_values, names)
         if vehicle_class not in LIGHT_CLASSES:
             return running, np.zeros_like(running), starts
         rise = shapes(self._shapes, self._shape_values, [f"cooling_{name}" for name in names])
         return running, running * rise, starts
+
+    def _level(self, family: Family, column: str, model_year: Ints) -> Floats:
+        knots = rows_by_year(self._levels, family=family.name)
+        years = self._levels["first_model_year"][knots]
+        return np.interp(model_year, years, self._levels[column][knots])
 
     def _worn(self, vehicle_class: str, fuel: str, model_year: Ints) -> tuple[Floats, Floats]:
         """Brake wear by mode and tire wear by speed, each with a DRIVING axis."""

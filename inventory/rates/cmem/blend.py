@@ -7,7 +7,7 @@ import numpy as np
 
 from inventory.fleet.classes import CLASSES
 from inventory.fleet.mix import Mix
-from inventory.rates.cmem import heavy
+from inventory.rates.cmem import heavy, light
 from inventory.rates.cmem.engine import POUND_KG
 from inventory.rates.cmem.parameters import HEAVY_CATEGORY, LIGHT_DIESEL_CATEGORY, Vehicle
 from inventory.rates.cmem.shares import CATEGORIES, HEAVY_PICKUP_CATEGORY, category_shares, only
@@ -21,16 +21,17 @@ class Part(NamedTuple):
     vehicle: Vehicle
 
 
-def is_heavy_diesel(mix: Mix) -> Bools:
+def is_heavy(mix: Mix, fuel: str) -> Bools:
+    """The cohorts on `fuel` that are heavier than CMEM's pickups."""
     pickup = (mix.cohorts["vehicle_class"] == "truck1").to_numpy()
-    return runs_on(mix, "diesel") & ~is_light(mix) & ~pickup
+    return runs_on(mix, fuel) & ~is_light(mix) & ~pickup
 
 
 def category_weights(mix: Mix, vehicles: Mapping[int, Vehicle], local: Floats | None) -> Floats:
     """How many of each of CATEGORIES stand for one vehicle of each cohort.
 
-    `local` gives the shares of cars and light trucks. Cohorts without a category of their own are
-    the heavy pickup with their fuel, in proportion to their mass. Heavy diesels get no weight.
+    `local` gives the shares of cars and light trucks. Light diesels are the diesel pickup, in
+    proportion to their mass. Vehicles heavier than pickups get no weight.
     """
     cohorts = mix.cohorts
     classes, diesel = cohorts["vehicle_class"].astype(str), runs_on(mix, "diesel")
@@ -38,15 +39,12 @@ def category_weights(mix: Mix, vehicles: Mapping[int, Vehicle], local: Floats | 
         (classes != "car").to_numpy(), cohorts["model_year"].to_numpy(), cohorts["age"].to_numpy()
     )
     mass_lb = classes.map(lambda name: CLASSES[name].mass_kg / POUND_KG).to_numpy()
-    for category, chosen in (
-        (HEAVY_PICKUP_CATEGORY, ~diesel & ~is_light(mix)),
-        (LIGHT_DIESEL_CATEGORY, diesel),
-    ):
-        size = np.where(classes == "truck1", 1, mass_lb / vehicles[category]["Masslb"])
-        weights[chosen] = size[chosen, None] * only(category)
+    size = np.where(is_light(mix), mass_lb / vehicles[LIGHT_DIESEL_CATEGORY]["Masslb"], 1)
+    weights[~is_light(mix)] = only(HEAVY_PICKUP_CATEGORY)
+    weights[diesel] = size[diesel, None] * only(LIGHT_DIESEL_CATEGORY)
     if local is not None:
         weights[is_light(mix)] = local
-    weights[is_heavy_diesel(mix)] = 0
+    weights[is_heavy(mix, "gasoline") | is_heavy(mix, "diesel")] = 0
     return weights
 
 
@@ -55,14 +53,25 @@ def light_parts(shares: Floats, vehicles: Mapping[int, Vehicle]) -> list[Part]:
     return [Part(share, category, vehicles[category]) for share, category in pairs if share > 0]
 
 
+def _travel_by_class(mix: Mix, chosen: Bools) -> dict[str, float]:
+    classes = mix.cohorts["vehicle_class"].astype(str).to_numpy()
+    return {
+        name: travel(mix)[chosen & (classes == name)].sum() for name in np.unique(classes[chosen])
+    }
+
+
 def heavy_parts(mix: Mix, chosen: Bools, vehicles: Mapping[int, Vehicle]) -> list[Part]:
     """The chosen cohorts as the composite heavy diesel, resized for each class."""
-    classes = mix.cohorts["vehicle_class"].astype(str).to_numpy()
     return [
-        Part(
-            travel(mix)[chosen & (classes == name)].sum(),
-            HEAVY_CATEGORY,
-            heavy.resized(vehicles[HEAVY_CATEGORY], name),
-        )
-        for name in np.unique(classes[chosen])
+        Part(share, HEAVY_CATEGORY, heavy.resized(vehicles[HEAVY_CATEGORY], name))
+        for name, share in _travel_by_class(mix, chosen).items()
     ]
+
+
+def heavy_gasoline_parts(mix: Mix, vehicles: Mapping[int, Vehicle]) -> list[Part]:
+    """Gasoline trucks and buses as the heavy pickup, resized for each class."""
+    parts = []
+    for name, share in _travel_by_class(mix, is_heavy(mix, "gasoline")).items():
+        count, pickup = light.resized(vehicles[HEAVY_PICKUP_CATEGORY], name)
+        parts.append(Part(share * count, HEAVY_PICKUP_CATEGORY, pickup))
+    return parts

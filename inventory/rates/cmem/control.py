@@ -32,7 +32,8 @@ _OTHER_UNITS = {  # our name, and the factor and offset that lead to its unit
     "fArea_f2": ("fArea_m2", FOOT_M**2, 0),
     "spdEngVeh_rpsmps": ("spdEngVeh_rpmmph", 60 * MPH_MPS, 0),
 }
-_WITHOUT_EFFECT = ("r_R", "lam_m", "ro2", *(f"gearValue{gear}" for gear in range(1, 19)))
+_HEAVY_GEARS = ("gearFinal", *(f"gearValue{gear}" for gear in range(1, 19)))
+_WITHOUT_EFFECT = ("r_R", "lam_m", "ro2", *_HEAVY_GEARS)
 
 
 class Control(NamedTuple):
@@ -85,6 +86,7 @@ def read_control(path: Path, notes: Notes) -> Control:
     names |= {name_key("VEHICLE_CAT"): _CATEGORY, name_key("Specific Humidity"): "SH"}
     words = {name: choices[0] for name, choices in _WORDS.items()}
     given: dict[str, float] = {}
+    names_gears = False
     problems = Problems()
     for number, line in enumerate(read_text(path).splitlines(), 1):
         if not (line := line.partition("#")[0].strip()):
@@ -99,13 +101,14 @@ def read_control(path: Path, notes: Notes) -> Control:
             words[name] = value
         elif name in _WITHOUT_EFFECT:
             notes.warn(f"{path.name}: {name} has no effect in this implementation of CMEM.")
+            names_gears |= name in _HEAVY_GEARS
         else:
             given[name] = value
     problems.raise_if_any()
 
     category = given.pop(_CATEGORY, None)
     only_heavy, only_light = set(given) - light_names, set(given) - heavy_names
-    heavy = bool(only_heavy) or category in _HEAVY_CATEGORIES[3:]
+    heavy = bool(only_heavy) or names_gears or category in _HEAVY_CATEGORIES[3:]
     if heavy and only_light:
         raise bad_input(
             f"{', '.join(sorted(only_light))} cannot be set for a heavy-duty vehicle",

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from network.arrays import Floats
+from network.arrays import Floats, Ints
 from network.units import GRAVITY_MPS2
 
 HORSEPOWER_KW = 0.7457
@@ -22,7 +22,6 @@ _IDLE_TORQUE_SHARE = 0.7  # of the greatest torque; our assumption
 
 class Engine(NamedTuple):
     idle_rps: float
-    upshift_rps: float  # the driver takes the highest gear that turns the engine this fast
     peak_torque_rps: float
     peak_torque_nm: float
     rated_rps: float
@@ -35,18 +34,20 @@ class Engine(NamedTuple):
         torques = [_IDLE_TORQUE_SHARE * self.peak_torque_nm, self.peak_torque_nm, rated_nm]
         return np.minimum(np.interp(rps, speeds, torques) * 2 * np.pi * rps / 1000, self.rated_kw)
 
-    def select_gear(self, rps_by_gear: Floats, demand_kw: Floats) -> tuple[Floats, Floats]:
+    def select_gear(
+        self, rps_by_gear: Floats, scheduled: Ints, demand_kw: Floats
+    ) -> tuple[Floats, Floats]:
         """Engine speed and power, shifting down while the torque curve falls short (3.7.3).
 
-        Gears run along the last axis, lowest first. Demand beyond every gear is not met.
+        Gears run along the last axis, lowest first, and `scheduled` is the one that the driver
+        would take. Demand beyond every gear is not met.
         """
         rps = np.maximum(rps_by_gear, self.idle_rps)
         demand_kw = np.broadcast_to(demand_kw, rps.shape)
         # The clutch slips in first gear, so the engine can reach its best torque from rest.
         launching = demand_kw[..., 0] > self.full_power_kw(rps[..., 0])
         rps[..., 0] = np.maximum(rps[..., 0], launching * self.peak_torque_rps)
-        gears = np.arange(rps.shape[-1])
-        scheduled = np.maximum((rps_by_gear >= self.upshift_rps).sum(-1, keepdims=True) - 1, 0)
+        gears, scheduled = np.arange(rps.shape[-1]), scheduled[..., None]
         allowed = (gears == scheduled) | (gears < scheduled) & (rps <= self.rated_rps)
         available_kw = self.full_power_kw(rps)
         shortfall = np.where(allowed, np.maximum(demand_kw - available_kw, 0), np.inf)
@@ -63,8 +64,24 @@ def climbing_mps2(grade: Floats) -> Floats:
     return GRAVITY_MPS2 * grade / np.hypot(1, grade)
 
 
-def with_carbon_dioxide(grams: Floats, diesel: bool) -> Floats:
-    """SPECIES, then CO2: the fuel's carbon that leaves as neither hydrocarbon nor CO."""
+def _oxidised_fuel(grams: Floats, diesel: bool) -> Floats:
+    """Moles of the fuel's carbon that leave as neither hydrocarbon nor CO."""
     g_per_mol = _DIESEL_G_PER_MOL if diesel else _GASOLINE_G_PER_MOL
-    moles = (grams[..., FUEL] - grams[..., THC]) / g_per_mol - grams[..., CO] / 28
-    return np.concatenate([grams, 44 * np.maximum(moles, 0)[..., None]], axis=-1)
+    return (grams[..., FUEL] - grams[..., THC]) / g_per_mol - grams[..., CO] / 28
+
+
+def with_carbon_dioxide(grams: Floats, diesel: bool) -> Floats:
+    """SPECIES, then the CO2 that closes the carbon balance."""
+    carbon_dioxide = 44 * np.maximum(_oxidised_fuel(grams, diesel), 0)
+    return np.concatenate([grams, carbon_dioxide[..., None]], axis=-1)
+
+
+def as_start(excess: Floats) -> Floats:
+    """A cold trip's SPECIES beyond a warm one's, as a start that is never negative.
+
+    A cold catalyst lets through more CO than the extra fuel holds. The start is given that fuel
+    too, where it would otherwise take CO2 away.
+    """
+    grams = np.maximum(excess, 0)
+    grams[..., FUEL] -= np.minimum(_oxidised_fuel(grams, diesel=False), 0) * _GASOLINE_G_PER_MOL
+    return grams

@@ -12,7 +12,10 @@ OFF_CYCLE_MPS = 30 * MPH_MPS
 OFF_CYCLE_DELAY_S = 80
 _ALWAYS_OFF_CYCLE_MPS = 55 * MPH_MPS  # our assumption
 _AIR_GAS_CONSTANT = 0.28705  # kJ/(kg K)
-_TOP_GEAR = 0.74  # our assumption
+# Our assumptions: wheels and shafts add 4 % to the mass, and the engine turns with its flywheel.
+_WHEEL_INERTIA = 1.04
+_ENGINE_KG_M2_PER_LITRE = 0.25
+_UPSHIFT_SHARE = 0.9  # of the speed of greatest torque, in the next gear
 # Proportional to the engine's size when the composite truck stands in for a smaller class.
 _SIZED_BY_ENGINE = ("disp_l", "maxP_hp", "maxQ_nm", "idleFuel_gs", "rCO", "rHC", "rNO", "rNOh")
 
@@ -48,22 +51,24 @@ def engine_state(
 ) -> tuple[Floats, Floats]:
     """Engine speed (rev/s) and power (kW): sections 3.7.2 and 3.7.3."""
     over_top = truck["gearSpread"] ** np.linspace(1, 0, round(truck["numGear"]))
-    # The guide's "inertial correction for rotating parts"; the form is our assumption.
-    inertia = 1.04 + 0.0025 * (over_top * _TOP_GEAR * truck["gearFinal"]) ** 2
+    rps_per_mps = truck["spdEngVeh_rpmmph"] / MPH_MPS / 60 * over_top
+    # The guide's "inertial correction for rotating parts", which it does not print.
+    engine_kg = _ENGINE_KG_M2_PER_LITRE * truck["disp_l"] * (2 * np.pi * rps_per_mps) ** 2
+    inertia_kg = _WHEEL_INERTIA * mass_kg(truck) + engine_kg
     steady_n = resistance_n(truck, speed_mps) + mass_kg(truck) * climbing_mps2(grade)
-    force_n = steady_n[..., None] + mass_kg(truck) * inertia * accel_mps2[..., None]
+    force_n = steady_n[..., None] + inertia_kg * accel_mps2[..., None]
     tractive_kw = np.maximum(force_n * speed_mps[..., None], 0) / 1000
     engine = Engine(
         idle_rps=truck["idle_rps"],
-        upshift_rps=0.9 * truck["maxQ_rps"],
         peak_torque_rps=truck["maxQ_rps"],
         peak_torque_nm=truck["maxQ_nm"],
         rated_rps=truck["maxP_rps"],
         rated_kw=truck["maxP_hp"] * HORSEPOWER_KW,
     )
-    top_gear_rps = truck["spdEngVeh_rpmmph"] * speed_mps / MPH_MPS / 60
+    rps_by_gear = speed_mps[..., None] * rps_per_mps
+    scheduled = (rps_by_gear[..., 1:] >= _UPSHIFT_SHARE * truck["maxQ_rps"]).sum(axis=-1)
     demand_kw = tractive_kw / truck["efficiency"] + truck["powAcc_kw"]
-    rps, power_kw = engine.select_gear(top_gear_rps[..., None] * over_top, demand_kw)
+    rps, power_kw = engine.select_gear(rps_by_gear, scheduled, demand_kw)
     return np.where(power_kw > truck["powAcc_kw"], rps, truck["idle_rps"]), power_kw
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from inventory.fleet.classes import CLASSES
 from inventory.rates.cmem.engine import (
     FOOT_POUND_NM,
     FUEL,
@@ -28,7 +29,8 @@ GRAINS_PER_G_PER_KG = 7
 _ROLLING_RESISTANCE = 0.01
 _COASTDOWN_MPS = 50 * MPH_MPS
 _GEARS = {3: (2.5, 1.5, 1.0), 4: (3.9, 2.2, 1.4, 1.0), 5: (4.3, 2.5, 1.7, 1.25, 1.0)}  # over top
-_UPSHIFT_RPS = 22.0
+# Our assumption. The fuel in Figure 4.4 shows the first shift, and none after it up to 23 mph.
+_UPSHIFTS_MPS = np.array([15, 25, 40, 45]) * MPH_MPS
 _INDICATED_EFFICIENCY = 0.4
 _FUEL_KJ_PER_G = 44.0
 _IDLE_FRICTION_FACTOR = 1.5
@@ -78,6 +80,15 @@ def road_load_kw(vehicle: Vehicle, speed_mps: Floats) -> Floats:
     return rolling_kw * relative + (total_kw - rolling_kw) * relative**3
 
 
+def resized(pickup: Vehicle, vehicle_class: str) -> tuple[float, Vehicle]:
+    """How many pickups have the engine power of a class, and each with its share of the load."""
+    wanted = CLASSES[vehicle_class]
+    count = wanted.engine_kw / (pickup["Zmax"] * HORSEPOWER_KW)
+    coastdown_kw = np.polyval([*wanted.road_load[::-1], 0], _COASTDOWN_MPS)
+    load = {"Masslb": wanted.mass_kg / POUND_KG, "Trlhp": coastdown_kw / HORSEPOWER_KW}
+    return count, {**pickup, **{name: whole / count for name, whole in load.items()}}
+
+
 def power_demand_kw(vehicle: Vehicle, load: Load) -> Floats:
     """Module 1. The drivetrain loses more at low speed and at high specific power."""
     work_rate = load.speed_mps * load.accel_mps2
@@ -92,7 +103,6 @@ def power_demand_kw(vehicle: Vehicle, load: Load) -> Floats:
 def engine_of(vehicle: Vehicle) -> Engine:
     return Engine(
         idle_rps=vehicle["Idle"] / 60,
-        upshift_rps=_UPSHIFT_RPS,
         peak_torque_rps=vehicle["Nm"] / 60,
         peak_torque_nm=vehicle["Qm"] * FOOT_POUND_NM,
         rated_rps=vehicle["Np"] / 60,
@@ -122,9 +132,11 @@ def combustion(vehicle: Vehicle, load: Load) -> Combustion:
     driving_kw = power_demand_kw(vehicle, load)
     accessory_kw = load.accessory_on * vehicle["Sload"] * HORSEPOWER_KW
     top_gear_rps = vehicle["S"] * load.speed_mps / MPH_MPS / 60 + np.zeros_like(driving_kw)
-    rps_by_gear = top_gear_rps[..., None] * np.array(_GEARS[round(vehicle["ng"])])
-    demand_kw = driving_kw + accessory_kw
-    rps, power_kw = engine_of(vehicle).select_gear(rps_by_gear, demand_kw[..., None])
+    gears = np.array(_GEARS[round(vehicle["ng"])])
+    scheduled = np.searchsorted(_UPSHIFTS_MPS[: len(gears) - 1], load.speed_mps, side="right")
+    rps, power_kw = engine_of(vehicle).select_gear(
+        top_gear_rps[..., None] * gears, scheduled, (driving_kw + accessory_kw)[..., None]
+    )
     friction_kw = vehicle["K_0"] * (1 + 1e-4 * (rps - 33) ** 2) * rps * vehicle["Ed"]
     closed = driving_kw <= 0
     unloaded_gs = np.maximum(~closed * friction_kw / _FUEL_KJ_PER_G, idle_fuel_gs(vehicle))

@@ -20,7 +20,7 @@ LIGHT_DIESEL_CATEGORY = 40
 _DIVISORS = (
     "Ed Masslb S Nm Qm Zmax Np Idle K_0 Pscale Tlamb COB1 HCB1 NOB1 Bcat_co Bcat_hc Bcat_no "
     "Csoak_co Csoak_hc Csoak_no massTractor_kg ambPres_kp disp_l maxP_hp maxP_rps maxQ_nm "
-    "maxQ_rps idle_rps spdEngVeh_rpmmph gearFinal"
+    "maxQ_rps idle_rps spdEngVeh_rpmmph"
 )
 _LIMITS = {
     **dict.fromkeys(_DIVISORS.split(), (0.001, 1e6)),

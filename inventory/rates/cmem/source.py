@@ -12,11 +12,12 @@ from inventory.rates.cmem import heavy, light, shares
 from inventory.rates.cmem.blend import (
     Part,
     category_weights,
+    heavy_gasoline_parts,
     heavy_parts,
-    is_heavy_diesel,
+    is_heavy,
     light_parts,
 )
-from inventory.rates.cmem.engine import NOX, climbing_mps2, with_carbon_dioxide
+from inventory.rates.cmem.engine import NOX, as_start, climbing_mps2, with_carbon_dioxide
 from inventory.rates.cmem.parameters import Vehicle, is_diesel, read_vehicles
 from inventory.rates.cmem.settings import CmemSettings
 from inventory.rates.cmem.warmup import grams_by_lap
@@ -64,7 +65,7 @@ def _heavy_cube(parts: list[Part]) -> RateCube:
 
 def _start_grams(vehicle: Vehicle) -> Floats:
     trips = np.array([grams_by_lap(vehicle, soak).sum(axis=0) for soak in _SOAKS_MIN])
-    return trips - trips[0]
+    return as_start(trips - trips[0])
 
 
 class CmemRates(ModalRates):
@@ -79,14 +80,15 @@ class CmemRates(ModalRates):
     ) -> None:
         self.mix = mix
         self._accessory_share = accessory_share
-        self._voc = older.voc_share(mix)
+        self._voc, self._start_voc = older.voc_share(mix), older.voc_share(mix, "start")
         weights = category_weights(mix, vehicles, local_shares)
         self._light = light_parts(older.travel(mix) @ weights, vehicles)
-        self._heavy = heavy_parts(mix, is_heavy_diesel(mix), vehicles)
+        self._light += heavy_gasoline_parts(mix, vehicles)
+        self._heavy = heavy_parts(mix, is_heavy(mix, "diesel"), vehicles)
         self._light_cube = _light_cube(self._light, accessory_share) if self._light else None
         self._heavy_cube = _heavy_cube(self._heavy) if self._heavy else None
         self._starts = np.zeros((len(_SOAKS_MIN), len(older.GASES)))
-        self._starts += np.maximum(_total(self._light, _start_grams), 0)
+        self._starts += _total(self._light, _start_grams)
 
     def per_second(self, driving: Driving) -> Floats:
         speed, accel = driving.speed_mps, driving.accel_mps2
@@ -110,7 +112,7 @@ class CmemRates(ModalRates):
     def per_start(self, soak_s: Floats, temperature_f: Floats, hour: Ints) -> Floats:
         soak_min = np.broadcast_arrays(soak_s, temperature_f, hour)[0] / 60
         gases = np.stack([np.interp(soak_min, _SOAKS_MIN, gas) for gas in self._starts.T], -1)
-        return older.as_pollutants(gases, self._voc, len(POLLUTANTS))
+        return older.as_pollutants(gases, self._start_voc, len(POLLUTANTS))
 
     def weather_factors(self, air: Air) -> Floats:
         """The guide corrects only light-duty NOx, for humidity."""
@@ -139,12 +141,14 @@ class CmemSource(RateSource):
         local, light_duty = self._categories, older.is_light(mix)
         if self._settings.registrations and light_duty.any():
             local = shares.read_registrations(self._settings.registrations, mix.year, self._notes)
-        last_year = np.where(is_heavy_diesel(mix), _LAST_HEAVY_MODEL_YEAR, shares.LAST_MODEL_YEAR)
+        last_year = np.where(
+            is_heavy(mix, "diesel"), _LAST_HEAVY_MODEL_YEAR, shares.LAST_MODEL_YEAR
+        )
         older.warn_of_newer("CMEM", mix, last_year, self._notes)
         if not light_duty.all():
             self._notes.default(
                 "CMEM: diesel trucks and buses of all years are its 1999-2002 tractor-trailer, "
-                "resized to their class, and gasoline ones are its heavy pickup, scaled by mass."
+                "and gasoline ones its heavy pickup, each resized to their class."
             )
         return with_builtin(
             mix,
@@ -152,7 +156,7 @@ class CmemSource(RateSource):
             source="CMEM",
             fuel=self._fuel,
             notes=self._notes,
-            lacks=older.PARTICLES,
+            lacks=older.lacking(mix),
             covered=~older.runs_on(mix, "electric"),
         )
 

@@ -10,11 +10,11 @@ from inventory.quantities import POLLUTANTS, RUNNING
 from inventory.rates import older
 from inventory.rates.borrowing import with_builtin
 from inventory.rates.cmem.blend import category_weights, heavy_parts, light_parts
-from inventory.rates.cmem.engine import SPECIES, with_carbon_dioxide
+from inventory.rates.cmem.engine import SPECIES, as_start, with_carbon_dioxide
 from inventory.rates.cmem.parameters import default_vehicles
 from inventory.rates.cmem.shares import LAST_MODEL_YEAR
 from inventory.rates.cmem.warmup import LAP_ACCELS_MPS2, LAP_SPEEDS_MPS
-from inventory.rates.fuels import pm10_per_pm25
+from inventory.rates.fuels import fuel_properties
 from inventory.rates.interface import Driving, ModalRates, RateSource, VehicleRates
 from inventory.rates.settings import FuelSettings
 from inventory.rates.transims import build, files
@@ -26,6 +26,12 @@ from network.problems import Notes, Problems, bad_input
 from network.units import MPH_MPS
 
 _RATIO_FOLLOWS = {"VOC": "THC", "CO2": "FUEL"} | {name: name for name in SPECIES}
+_LAP = Driving(
+    LAP_SPEEDS_MPS,
+    LAP_ACCELS_MPS2,
+    0 * LAP_SPEEDS_MPS,
+    np.column_stack([np.roll(LAP_ACCELS_MPS2, seconds) for seconds in (1, 2)]),
+)
 
 
 class Tables(NamedTuple):
@@ -63,23 +69,27 @@ def tables_from_cmem(mix: Mix) -> Tables:
 class TransimsRates(ModalRates):
     speed_range_mps = (0.0, 80.5 * MPH_MPS)
 
-    def __init__(self, mix: Mix, tables: Tables, power_change: bool = True) -> None:
+    def __init__(self, mix: Mix, tables: Tables, power_change: bool, own_ratios: bool) -> None:
+        """A user's `own_ratios` apply as they are. Ours only say how much a start emits."""
         self.mix = mix
         self._light, self._heavy = tables.light, tables.heavy
         if self._light and not power_change:
             self._light = self._light._replace(difference=None)
         self._light_share = older.travel(mix)[older.is_light(mix)].sum()
         self._heavy_share = older.travel(mix)[~older.is_light(mix)].sum()
-        self._voc = older.voc_share(mix)
-        self._pm10_per_pm25 = older.travel(mix) @ pm10_per_pm25(mix.cohorts)
-        # The manual's heavy-duty module has no cold engines.
-        self.soak_ratios = np.full((len(SOAK_CLASSES), ENERGY_BINS, len(POLLUTANTS)), np.nan)
-        for pollutant, followed in _RATIO_FOLLOWS.items():
-            ratios = self.soak_ratios[..., POLLUTANTS.index(pollutant)]
-            ratios[:] = 1
-            if tables.soak_ratios is not None:
-                excess = tables.soak_ratios[..., SPECIES.index(followed)] - 1
-                ratios[1:] += self._light_share * excess
+        self._voc, self._start_voc = older.voc_share(mix), older.voc_share(mix, "start")
+        self._pm10_per_pm25 = older.travel(mix) @ fuel_properties(mix.cohorts).pm10_per_pm25
+        excess = np.zeros((len(SOAK_CLASSES), ENERGY_BINS, len(SPECIES)))
+        self._starts = np.zeros((len(SOAK_CLASSES), len(older.GASES)))
+        if self._light and tables.soak_ratios is not None:
+            excess[1:] = self._light_share * (tables.soak_ratios - 1)
+            grams = as_start(excess.sum(axis=1) * self._light.per_second(_LAP).sum(axis=0))
+            self._starts = with_carbon_dioxide(grams, diesel=False)
+        if own_ratios:
+            self.soak_ratios = np.full((*excess.shape[:2], len(POLLUTANTS)), np.nan)
+            for pollutant, followed in _RATIO_FOLLOWS.items():
+                ratios = 1 + excess[..., SPECIES.index(followed)]
+                self.soak_ratios[..., POLLUTANTS.index(pollutant)] = ratios
 
     def per_second(self, driving: Driving) -> Floats:
         gases = np.zeros((len(driving.speed_mps), len(older.GASES)))
@@ -98,13 +108,9 @@ class TransimsRates(ModalRates):
 
     def per_start(self, soak_s: Floats, temperature_f: Floats, hour: Ints) -> Floats:
         """What the ratios add on the trip that they were measured on, a lap to each bin."""
-        assert self.soak_ratios is not None
-        earlier = np.column_stack([np.roll(LAP_ACCELS_MPS2, seconds) for seconds in (1, 2)])
-        lap = Driving(LAP_SPEEDS_MPS, LAP_ACCELS_MPS2, 0 * LAP_SPEEDS_MPS, earlier)
-        warm = self.per_second(lap).sum(axis=0)[: len(POLLUTANTS)]
-        by_class = np.maximum(np.nan_to_num(self.soak_ratios - 1).sum(axis=1), 0) * warm
         soak_s = np.broadcast_arrays(soak_s, temperature_f, hour)[0]
-        return by_class[np.digitize(soak_s, SOAK_BOUNDS_S)]
+        gases = self._starts[np.digitize(soak_s, SOAK_BOUNDS_S)]
+        return older.as_pollutants(gases, self._start_voc, len(POLLUTANTS))
 
 
 class TransimsSource(RateSource):
@@ -115,8 +121,10 @@ class TransimsSource(RateSource):
         self.name = f"TRANSIMS arrays {origin}"
 
     def for_mix(self, mix: Mix) -> VehicleRates:
-        lacks, given = older.PARTICLES, self._given
+        lacks, given, covered = older.lacking(mix), self._given, ~older.runs_on(mix, "electric")
+        own_ratios = given is not None and given.soak_ratios is not None
         if given is None:
+            covered &= older.is_light(mix) | older.runs_on(mix, "diesel")  # the table is a diesel's
             older.warn_of_newer("CMEM, behind the arrays,", mix, LAST_MODEL_YEAR, self._notes)
         else:
             given = self._completed(given, mix)
@@ -124,7 +132,8 @@ class TransimsSource(RateSource):
                 lacks -= set(RUNNING)
 
         def rates_of(part: Mix) -> TransimsRates:
-            return TransimsRates(part, given or tables_from_cmem(part), self._settings.power_change)
+            tables = given or tables_from_cmem(part)
+            return TransimsRates(part, tables, self._settings.power_change, own_ratios)
 
         return with_builtin(
             mix,
@@ -133,7 +142,7 @@ class TransimsSource(RateSource):
             fuel=self._fuel,
             notes=self._notes,
             lacks=lacks,
-            covered=~older.runs_on(mix, "electric"),
+            covered=covered,
         )
 
     def _completed(self, tables: Tables, mix: Mix) -> Tables:
