@@ -15,7 +15,7 @@ from inventory.pipeline.setting import Setting
 from inventory.pipeline.streams import Book, Stream
 from inventory.quantities import POLLUTANTS
 from inventory.rates.interface import VehicleRates
-from inventory.starts import start_excess, warm_up_reach
+from inventory.starts import start_excess, typical_grams_per_m, warm_up_reach
 from inventory.workers import Collect
 from network.activity import Trips
 from network.arrays import Floats
@@ -116,7 +116,7 @@ class Accounts:
         engines = stream.engines
         warm = np.zeros((1, len(POLLUTANTS)), np.float32)
         if engines is None or not len(engines.link):
-            return StartExcess(np.empty(0, np.int64), warm)
+            return StartExcess(np.empty(0, np.int64), warm, warm[0])
         weather = self.setting.weather
         zone, hour = weather.zone_of_link[engines.link], engines.hour % HOURS_PER_DAY
         reach = warm_up_reach(
@@ -125,7 +125,8 @@ class Accounts:
         ratio = start_excess(rates, engines, weather.air.temperature_f[zone, hour], reach)
         key = link_hour_key(engines.link, engines.hour)
         order = np.argsort(key)
-        return StartExcess(key[order], np.vstack([ratio.astype(np.float32)[order], warm]))
+        ratio = np.vstack([ratio.astype(np.float32)[order], warm])
+        return StartExcess(key[order], ratio, typical_grams_per_m(rates))
 
     def _park(self, streams: list[_Seen]) -> None:
         config, first = self.setting.config, streams[0]

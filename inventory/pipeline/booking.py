@@ -8,6 +8,7 @@ from numba import njit
 from inventory.evaporative.running import RunningLoss
 from inventory.pipeline.emitter import BoxHours
 from inventory.quantities import CHANNELS, DRIVING, POLLUTANTS, RUNNING, RUNNING_LOSS, START
+from inventory.starts import typical_over_actual
 from network.arrays import Bools, Floats, Ints
 from network.roads import ROAD_CLASSES
 from network.units import HOUR_S, HOURS_PER_DAY
@@ -40,10 +41,11 @@ class Places(NamedTuple):
 
 
 class StartExcess(NamedTuple):
-    """Start grams per gram of warm running, for the link-hours that have engine states."""
+    """Start grams per gram of typical warm running, for the link-hours that have engine states."""
 
     key: Ints  # sorted `link_hour_key`s
     ratio: Floats  # (keys + 1, POLLUTANTS); the last row is zero, for warm link-hours
+    typical_g_per_m: Floats  # of each of POLLUTANTS
 
 
 class Entry(NamedTuple):
@@ -82,6 +84,10 @@ class Booker(NamedTuple):
         state = np.searchsorted(self.excess.key, key)
         warm = np.append(self.excess.key, -1)[state] != key
         state[warm] = len(self.excess.key)
+        excess = self.excess.ratio[state]
+        if not warm.all():
+            driven = rows.activity[:, 0], rows.grams, first_row
+            excess *= typical_over_actual(self.excess.typical_g_per_m, *driven)
 
         pieces = np.diff(places.cell_start[places.first_box[np.stack([link, link + 1])]], axis=0)
         room = min(int(pieces.sum()), places.cell_count * HOURS_PER_DAY)
@@ -105,8 +111,7 @@ class Booker(NamedTuple):
             float(self.scale),
             places,
             np.ascontiguousarray(self.weather_factors, np.float64),
-            np.ascontiguousarray(self.excess.ratio, np.float32),
-            state,
+            np.ascontiguousarray(excess, np.float32),
             np.ascontiguousarray(self.loss.table, np.float32),
             np.ascontiguousarray(self.loss.curve, np.int64),
             float(self.loss.speed_step_mps),
@@ -129,7 +134,6 @@ def _book(
     places: Places,
     weather_factors: Floats,
     excess: Floats,
-    state: Ints,
     loss_table: Floats,
     loss_curve: Ints,
     loss_step_mps: float,
@@ -147,12 +151,12 @@ def _book(
     exhaust_factor = np.empty(N_RUNNING)
     used = 0
     for group in range(len(entry.link)):
-        link, hour, engines = entry.link[group], entry.hour[group], state[group]
+        link, hour = entry.link[group], entry.hour[group]
         zone, road_class = places.weather_zone[link], places.road_class[link]
         curve = np.uint64(loss_curve[zone, hour])
         box_of_row = places.first_box[link] - first_row[group]
         for c in range(N_RUNNING):
-            exhaust_factor[c] = scale * (weather_factors[zone, hour, c] + excess[engines, c])
+            exhaust_factor[c] = scale * (weather_factors[zone, hour, c] + excess[group, c])
 
         # Unsigned indices spare numba's test for negative ones.
         for row in range(np.uint64(first_row[group]), np.uint64(first_row[group + 1])):
@@ -187,7 +191,7 @@ def _book(
             for c in range(FIRST_START):
                 moving[c] = stretch[N_ACTIVITY + c]
             for c in range(N_RUNNING):
-                moving[FIRST_START + c] = moving[c] * excess[engines, c]
+                moving[FIRST_START + c] = moving[c] * excess[group, c]
                 moving[c] *= weather_factors[zone, hour, c]
             for c in range(N_ACTIVITY):
                 entry.by_link[group, c] += stretch[c]
