@@ -19,6 +19,7 @@ from gridding.projection import (
     require_usable,
 )
 from gridding.settings import CELL_SIZE_RANGE_M, GridSettings
+from network.geometry import centre_degrees
 from network.problems import InputError, Notes, bad_input
 from network.roads import Roads
 
@@ -59,7 +60,7 @@ def build_grid(settings: GridSettings, roads: Roads, notes: Notes) -> Grid:
 
 def grid_around(roads: Roads, cell_size_m: float, name: str = DEFAULT_NAME) -> Grid:
     """Centred on whole degrees, so that similar networks get cells that line up."""
-    lon, lat = (float(round(degrees)) for degrees in _centre(roads))
+    lon, lat = (float(round(degrees)) for degrees in centre_degrees(roads.links.geometry))
     lat = min(max(lat, -89.0), 89.0)
     if lat == 0:  # no cone touches the equator
         projection = Projection(MERCATOR, 0.0, 0.0, lon, lon, 0.0)
@@ -102,7 +103,7 @@ def require_sound(grid: Grid, file: Path | None) -> None:
 def misses_network(grid: Grid, roads: Roads, file: Path | None = None) -> InputError:
     middle = np.array([grid.nrows // 2 * grid.ncols + grid.ncols // 2])
     (grid_lon,), (grid_lat,) = grid.centres(middle)
-    lon, lat = _centre(roads)
+    lon, lat = centre_degrees(roads.links.geometry)
     return bad_input(
         f"grid '{grid.name}' misses the network",
         "choose a grid that covers the roads, or correct [network] crs",
@@ -110,12 +111,6 @@ def misses_network(grid: Grid, roads: Roads, file: Path | None = None) -> InputE
         value=f"the grid is centred on longitude {grid_lon:.2f}, latitude {grid_lat:.2f}; "
         f"the network on {lon:.2f}, {lat:.2f}",
     )
-
-
-def _centre(roads: Roads) -> tuple[float, float]:
-    west, south, east, north = roads.links.total_bounds
-    to_degrees = Transformer.from_crs(roads.links.crs, "EPSG:4326", always_xy=True)
-    return to_degrees.transform((west + east) / 2, (south + north) / 2)
 
 
 def _bounds(roads: Roads, crs: CRS) -> tuple[float, float, float, float]:

@@ -5,6 +5,7 @@ A link's stated length may differ from that of its line, so boxes take their pla
 
 from typing import Any, NamedTuple
 
+import geopandas as gpd
 import numpy as np
 import pyproj
 
@@ -39,6 +40,13 @@ def transformed(points: Floats, source: Any, target: Any) -> Floats:
         return points
     transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
     return np.column_stack([*transformer.transform(points[:, 0], points[:, 1]), points[:, 2:]])
+
+
+def centre_degrees(lines: gpd.GeoSeries) -> tuple[float, float]:
+    """The longitude and latitude of the middle of their extent."""
+    middle = lines.total_bounds.reshape(2, 2).mean(axis=0, keepdims=True)
+    longitude, latitude = transformed(middle, lines.crs, "EPSG:4326")[0].tolist()
+    return longitude, latitude
 
 
 def link_lines(roads: Roads) -> Polylines:

@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from network.volumes import VolumeOptions
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from gridding.settings import GridSettings
@@ -26,13 +25,13 @@ from network.settings import InputPath, OutputPath, Section
 from network.summaries import SummaryOptions
 from network.trajectories import TrajectoryOptions
 from network.trips import TripOptions
+from network.volumes import VolumeOptions
 
 MAX_EPISODE_DAYS = 732
 TRAFFIC_SOURCES = ("velocity", "trajectories", "volumes", "events")
 SOURCES_OF_KEY = {
     **dict.fromkeys(SummaryOptions.model_fields, ("velocity",)),
     **dict.fromkeys(TrajectoryOptions.model_fields, ("trajectories",)),
-    **dict.fromkeys(VolumeOptions.model_fields, ("volumes", "events")),
     **dict.fromkeys(("dynamics", "calibration"), ("velocity", "trajectories")),
     "vehicle_types": ("trajectories", "events"),
 }

@@ -1,10 +1,12 @@
 """Everything about a day that is settled before its traffic is read."""
 
+import datetime as dt
 from dataclasses import dataclass, field
+from zoneinfo import ZoneInfo
 
 from gridding.grids import Grid, build_grid
 from gridding.weights import CellWeights, cell_weights
-from inventory.config.model import Config
+from inventory.config.model import Config, RunSettings
 from inventory.dynamics.schedules import road_types
 from inventory.fleet.build import Fleet, build_fleet
 from inventory.parking.emissions import check_parking
@@ -14,9 +16,13 @@ from inventory.rates.interface import RateSource, VehicleRates
 from inventory.rates.sources import open_rates
 from inventory.speciation.profiles import load_profiles
 from inventory.weather import Weather, build_weather
+from network.geometry import centre_degrees
 from network.problems import Notes, Problems, bad_input
 from network.readers import read_roads
 from network.roads import Roads
+from network.units import HOUR_S, HOURS_PER_DAY
+
+MOST_HOURS_FROM_SUN = 2.5
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,8 @@ def settle(config: Config, cache: Cache, notes: Notes) -> Setting:
     with problems.collect():
         if roads:
             weather = build_weather(config.weather, roads, run.date, run.timezone or "UTC", notes)
+    if roads and run.timezone:
+        _doubt_time_zone(run, roads, notes)
     with problems.collect():
         if config.grid:
             load_profiles(config.speciation, notes)
@@ -75,6 +83,19 @@ def settle(config: Config, cache: Cache, notes: Notes) -> Setting:
     problems.raise_if_any()
     assert roads and fleet and source and weather
     return Setting(config, roads, fleet, source, weather, grid, weights, rates)
+
+
+def _doubt_time_zone(run: RunSettings, roads: Roads, notes: Notes) -> None:
+    """A wrong zone, or a wrong UTM zone, would otherwise shift every UTC hour unnoticed."""
+    noon = dt.datetime.combine(run.date, dt.time(12), ZoneInfo(str(run.timezone)))
+    standard = (noon.utcoffset() or dt.timedelta()) - (noon.dst() or dt.timedelta())
+    longitude, _ = centre_degrees(roads.links.geometry)
+    apart_h = (standard.total_seconds() / HOUR_S - longitude / 15 + 12) % HOURS_PER_DAY - 12
+    if abs(apart_h) > MOST_HOURS_FROM_SUN:
+        notes.warn(
+            f"Clocks in {run.timezone} are {abs(apart_h):.1f} hours from the sun at the network "
+            f"(longitude {longitude:.1f}). Check [run] timezone and [network] crs."
+        )
 
 
 def _check_debug_link(link: str | None, roads: Roads) -> None:

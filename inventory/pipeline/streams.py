@@ -170,6 +170,9 @@ class _Flow(NamedTuple):
             "Reading trajectories", tallies.spill, (file, folder), slices, collect_slice
         )
 
+        if file.from_sumo and entry.dynamics == "aggregate" and entry.calibration is None:
+            self.notes.default("SUMO's trajectories use the calibration for its default drivers.")
+            entry = entry.model_copy(update={"calibration": "sumo"})
         methods = {name: self._tally_method(entry, name) for name in sorted(mixes)}
         job = tallies.Job(file, folder, self.roads.boxes, methods)
         engines: dict[str, EngineStates] = {}

@@ -13,6 +13,7 @@ from inventory.pipeline.booking import N_ACTIVITY, TOTAL_OF_CHANNEL
 from inventory.pipeline.ledger import Ledger
 from inventory.quantities import CHANNELS, POLLUTANTS, PROCESSES
 from inventory.report.plane import cell_corners, colour_range, map_crs
+from inventory.report.units import hours_covered
 from network.arrays import Floats, Ints
 from network.geometry import transformed
 from network.roads import ROAD_CLASSES, Roads
@@ -51,6 +52,7 @@ def page_data(roads: Roads, ledger: Ledger, gridded: GriddedDay | None) -> dict[
             "roadClasses": ROAD_CLASSES,
         },
         "cells": _cells(gridded, crs) if gridded else None,
+        "hours": hours_covered(np.flatnonzero(by_road_class.any(axis=(0, 2))).tolist()),
         "mapNotes": notes,
         "processes": PROCESSES,
         "profiles": _profiles(by_road_class.sum(axis=0)),

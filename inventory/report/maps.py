@@ -18,7 +18,7 @@ from pyproj import CRS
 
 from inventory.quantities import POLLUTANTS
 from inventory.report.plane import cell_corners, colour_range, map_crs
-from inventory.report.units import POLLUTANT_NAMES, figure, mass
+from inventory.report.units import POLLUTANT_NAMES, figure, hours_covered, mass
 from inventory.results import Result
 from inventory.staging import staged_file
 from network.arrays import Floats
@@ -94,17 +94,17 @@ def write_map(result: Result, path: Path, pollutant: str, layer: str, hour: int 
         outlines, grams = _cell_grams(result, name, hour)
     else:
         grams = _line_grams(result, name, layer, hour)
-    when = "whole day" if hour is None else f"{hour:02}:00 to {hour + 1:02}:00"
+    when = hours_covered(result.breakdown["hour"] if hour is None else [hour])
     date = result.summary["config"]["run"]["date"]
     title = f"{POLLUTANT_NAMES[name]}: {mass(grams.sum())} ({date}, {when})"
-    period = "day" if hour is None else "hour"
+    period = " per day" if when == "whole day" else ""
     if layer == "grid":
-        picture = cell_map(outlines, grams / 1e3, title, f"kg per cell per {period}")
+        picture = cell_map(outlines, grams / 1e3, title, f"kg per cell{period}")
     else:
         lines = result.boxes if layer == "boxes" else result.links
         metres = lines["length_m"].to_numpy()
         per_km = np.divide(grams, metres, out=np.zeros_like(grams), where=metres > 0)
-        picture = link_map(lines.geometry, per_km, title, f"kg per km per {period}")
+        picture = link_map(lines.geometry, per_km, title, f"kg per km{period}")
     source = f"roademit. Rates: {result.summary['rates']['name']}"
     picture.supxlabel(source, fontsize=7, color="#5b6675", wrap=True, parse_math=False)
     with staged_file(path) as scratch:

@@ -37,7 +37,7 @@ def write_report(path: Path, summary: Mapping[str, Any], data: Mapping[str, Any]
     page = render(
         "report.html",
         title=run["title"],
-        date=run["date"],
+        date=f"{run['date']}, {data['hours']}",
         summary=summary,
         totals={name: sum(grams.values()) for name, grams in summary["grams"].items()},
         vehicle_miles=summary["activity"]["vehicle_km"] * 1000 / MILE_M,

@@ -5,17 +5,15 @@ import numpy as np
 from pyproj import CRS
 
 from network.arrays import Floats
-from network.geometry import transformed
+from network.geometry import centre_degrees, transformed
 
 DECADES_SHOWN = 3
 
 
 def map_crs(lines: gpd.GeoSeries) -> CRS:
     """A plane in true metres with north up at the network's centre."""
-    west, south, east, north = lines.total_bounds
-    centre = gpd.GeoSeries.from_xy([(west + east) / 2], [(south + north) / 2], crs=lines.crs)
-    point = centre.to_crs(4326).iloc[0]
-    return CRS(proj="tmerc", lon_0=point.x, lat_0=point.y, datum="WGS84")
+    longitude, latitude = centre_degrees(lines)
+    return CRS(proj="tmerc", lon_0=longitude, lat_0=latitude, datum="WGS84")
 
 
 def cell_corners(

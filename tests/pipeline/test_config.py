@@ -32,7 +32,11 @@ def edited(tmp_path, old, new):
         ('vehicles = "light"', 'volumes = "day.vel"', ["velocity and volumes", "exactly one"]),
         ('vehicles = "light"', 'calibration = "sumoo"', ["line 12", "no calibration 'sumoo'"]),
         ('vehicles = "light"', 'days = "weekend"', ["Wednesday 2026-07-15", '"weekday"']),
-        ('vehicles = "light"', "truck_share = 0.1", ["`truck_share` has no effect on velocity"]),
+        (
+            'vehicles = "light"',
+            "parked_after_s = 90",
+            ["`parked_after_s` has no effect on velocity"],
+        ),
         ('vehicles = "light"', "scale = nan", ["line 12", "finite"]),
         ("\n[network]", "end_date = 2036-01-01\n[network]", ["1 to 732 days"]),
     ],

@@ -182,6 +182,12 @@ def test_check_gives_the_activity_and_writes_nothing(roademit, tmp_path):
     assert outcome.status == 0 and set(tmp_path.iterdir()) == before
 
 
+def test_a_time_zone_far_from_the_network_is_doubted(result, tmp_path):
+    config = inventory.load_config(write_village(tmp_path), {"run": {"timezone": "UTC"}})
+    assert "5.8 hours from the sun" in " ".join(inventory.run(config).summary["warnings"])
+    assert not result.summary["warnings"]
+
+
 def test_a_run_from_a_newer_release_is_refused(tmp_path):
     (tmp_path / "summary.json").write_text('{"format_version": 2, "grams": {}, "files": []}')
     with pytest.raises(inventory.InputError, match="upgrade"):
