@@ -33,11 +33,12 @@ def assemble(draft: Draft, settings: NetworkSettings, notes: Notes) -> Roads:
     row, way = np.nonzero(open_ways)
     if not row.size:
         raise bad_input("no link is open to traffic", "Check the numbers of lanes.", table.path)
+    named = classes.named_classes(table, settings.road_classes, draft.connectors, notes)
     problems, lines = Problems(), draft.lines
     with problems.collect():
         crs = coordinates.network_crs(draft, settings.crs, notes)
         lines = replace(lines, degrees=crs.is_geographic)
-        full_m, setback_m, length_unit = _lengths(draft, crs, settings, notes)
+        full_m, setback_m, length_unit = _lengths(draft, crs, named, settings, notes)
     with problems.collect():
         nodes, node_ids = _nodes(table, lines)
         from_node, to_node = nodes[way, row], nodes[1 - way, row]
@@ -59,8 +60,7 @@ def assemble(draft: Draft, settings: NetworkSettings, notes: Notes) -> Roads:
     speed_unit = settings.speed_unit or draft.speed_unit or _USUAL_SPEED_UNIT.get(length_unit or "")
     free_speed_mps = _free_speeds_mps(draft, full_m, speed_unit, settings, notes)[way, row]
     signalised = _signalised(draft, node_ids, to_node, row, way, notes)
-    named = classes.named_classes(table, settings.road_classes, draft.connectors, notes)[row]
-    road_class = classes.completed(named, free_speed_mps, signalised, notes)
+    road_class = classes.completed(named[row], free_speed_mps, signalised, notes)
     inferred_ramps = classes.on_ramps(road_class, from_node, to_node)
     columns = {
         "link": table.array("link").take(row).dictionary_decode().to_pandas(),
@@ -88,7 +88,7 @@ def assemble(draft: Draft, settings: NetworkSettings, notes: Notes) -> Roads:
 
 
 def _lengths(
-    draft: Draft, crs: pyproj.CRS, settings: NetworkSettings, notes: Notes
+    draft: Draft, crs: pyproj.CRS, road_class: Ints, settings: NetworkSettings, notes: Notes
 ) -> tuple[Floats, Floats, str | None]:
     """Node-to-node lengths, the setbacks at A and at B, and the unit they were stated in."""
     table, unit = draft.table, None
@@ -99,7 +99,8 @@ def _lengths(
         if (missing := np.isnan(table["length"])).any():
             notes.default(f"{missing.sum():,} links state no length; their lines were measured.")
         stated_m = np.where(missing, full_m, table["length"] * METRES[unit])
-        coordinates.doubt_lengths(table, stated_m, full_m, notes)
+        real = road_class != classes.CONNECTOR  # a connector's line is only a symbol
+        coordinates.doubt_lengths(table.take(real), stated_m[real], full_m[real], notes)
         full_m = stated_m
     setbacks = np.nan_to_num([table.get("setback_a", 0.0), table.get("setback_b", 0.0)])
     setback_m = setbacks * METRES[unit or "m"]

@@ -63,7 +63,7 @@ def parse_clean(data: bytes, layout: Layout, placed: Placed) -> list[pa.ChunkedA
     if (
         layout.tntp
         or (layout.delimiter == SPACES and (b"  " in data or b"\t" in data))
-        or (layout.delimiter == ";" and len(data) < _SMALL_BYTES)
+        or (layout.delimiter == ";" and len(data) < _SMALL_BYTES)  # care costs little
         or (layout.delimiter == ";" and b"." in data and not _DECIMAL_POINT.search(data))
         or (b"#" in data and (data.startswith(b"#") or b"\n#" in data or b"\r#" in data))
         or (quoted and f'{layout.delimiter} "'.encode() in data)

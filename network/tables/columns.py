@@ -58,10 +58,8 @@ def mapped(columns: Sequence[Column], headers: Mapping[str, str]) -> list[Column
 Placed = tuple[tuple[Column, int], ...]  # each column that was found, with its position
 
 
-def place_columns(
-    path: Path, names: Sequence[str], columns: Sequence[Column], keep_others: bool = False
-) -> Placed:
-    """Finds the columns in a header. With `keep_others`, the rest follow as text."""
+def place_columns(path: Path, names: Sequence[str], columns: Sequence[Column]) -> Placed:
+    """Finds the columns in a header."""
     keys = [name_key(name) for name in names]
     placed: list[tuple[Column, int]] = []
     problems = Problems()
@@ -71,14 +69,6 @@ def place_columns(
             placed.append((column, keys.index(key)))
         elif column.required:
             problems.append(_missing(path, column, names))
-    if keep_others:
-        taken = {keys[position] for _, position in placed} | {""}
-        taken |= {name_key(column.name) for column, _ in placed}
-        placed += [
-            (Column(name, blank_ok=True), position)
-            for position, name in enumerate(names)
-            if keys[position] not in taken
-        ]
     for _, position in placed:
         if keys.count(keys[position]) > 1:
             rule = f"more than one column is named {names[position]}"

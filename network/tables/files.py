@@ -193,14 +193,12 @@ def open_table(
     path: Path | str,
     columns: Sequence[Column],
     *,
-    keep_others: bool = False,
     positional: bool | Sequence[str] = False,
 ) -> TableFile:
     """Reads the header and finds the columns in it.
 
-    `keep_others` adds the remaining columns as text, under their own names. `positional` takes
-    the columns by position where the header is missing or abbreviated; it may also list all the
-    names of such a file, in order.
+    `positional` takes the columns by position where the header is missing or abbreviated; it may
+    also list all the names of such a file, in order.
     """
     path = Path(path)
     with opened(path) as file:
@@ -211,18 +209,16 @@ def open_table(
         with _parquet_errors(path), pq.ParquetFile(path) as parquet:
             names = tuple(parquet.schema_arrow.names)
             sizes = [parquet.metadata.row_group(g).num_rows for g in range(parquet.num_row_groups)]
-        placed = place_columns(path, names, columns, keep_others)
+        placed = place_columns(path, names, columns)
         return ParquetFile(path, names, placed, tuple(np.cumsum([0, *sizes]).tolist()))
 
     order = [column.name for column in columns] if positional is True else positional or ()
     source = sheet_source(path, columns, order) if magic == b"PK\x03\x04" else open_source(path)
-    return text_file(source, find_layout(source, columns, order), columns, keep_others)
+    return text_file(source, find_layout(source, columns, order), columns)
 
 
-def text_file(
-    source: Source, layout: Layout, columns: Sequence[Column], keep_others: bool = False
-) -> TextFile:
-    placed = place_columns(source.path, layout.names, columns, keep_others)
+def text_file(source: Source, layout: Layout, columns: Sequence[Column]) -> TextFile:
+    placed = place_columns(source.path, layout.names, columns)
     return TextFile(source.path, layout.names, placed, source, layout, metadata=layout.metadata)
 
 
@@ -230,13 +226,12 @@ def read_table(
     path: Path | str,
     columns: Sequence[Column],
     *,
-    keep_others: bool = False,
     positional: bool | Sequence[str] = False,
     empty_ok: bool = False,
     problems: Problems | None = None,
 ) -> Table:
     """A whole table; see `open_table` and `TableFile.read`. It needs rows, unless `empty_ok`."""
-    file = open_table(path, columns, keep_others=keep_others, positional=positional)
+    file = open_table(path, columns, positional=positional)
     table = file.read(file.whole(), problems)
     if not len(table) and not empty_ok:
         raise InputError(*problems) if problems else no_rows(file.path)

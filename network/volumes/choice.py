@@ -134,5 +134,6 @@ def _explain_unread(
     if speeds and chosen.keys().isdisjoint(_SPEEDS):
         notes.warn(
             f"{path.name}: {listed(speeds)} went unread. For the traffic's speed, travel "
-            "time or time of day, name a column with columns.speed, columns.travel_time or columns.start."
+            "time or time of day, name a column with columns.speed, columns.travel_time or "
+            "columns.start."
         )

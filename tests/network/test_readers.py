@@ -320,8 +320,8 @@ def test_published_networks_load(reference_data, files, keys, count):
 
 
 def test_a_single_wrong_length_is_named(layer, notes):
-    lines = [line((0, 0), (1000, 0))] * 3
-    read(layer(lines, id=[7, 8, 9], length_m=[1000, 0, 1100]), notes)
+    lines, kinds = [line((0, 0), (1000, 0))] * 4, ["local", "local", "connector", "local"]
+    read(layer(lines, id=[7, 8, 9, 10], length_m=[1000, 0, 9000, 1000], type=kinds), notes)
     assert "0 m against 1,000 m on link 8" in notes.warnings[0]
 
 

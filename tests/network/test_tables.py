@@ -176,9 +176,9 @@ def test_columns_by_position(write):
 
 def test_metadata_other_columns_and_plain_text(write):
     path = write("t", "METADATA\t1 May 2001\tBOX_LENGTH\t30\r\nLINK\tPM2.5\r\n1\t7\r\n")
-    table = read_table(path, COLUMNS[:1], keep_others=True)
+    table = read_table(path, COLUMNS[:1])
     assert table.metadata["BOX_LENGTH"] == "30"
-    assert table.frame.to_dict("list") == {"link": ["1"], "PM2.5": ["7"]}
+    assert table.frame.to_dict("list") == {"link": ["1"]}
     assert header_names(path) == ["LINK", "PM2.5"]
     assert read_text(path).endswith("PM2.5\n1\t7\n")
 
