@@ -80,7 +80,9 @@ def polygon_layer(
     if (outside_m := length_m @ np.maximum(1 - covered, 0)) > TOLERANCE * length_m.sum():
         notes.warn(f"{outside_m / 1000:,.2f} km of road is in no polygon, and is left out.")
     if (twice_m := length_m @ np.maximum(covered - 1, 0)) > TOLERANCE * length_m.sum():
-        notes.warn(f"The polygons overlap: about {twice_m / 1000:,.2f} km of road is counted again.")
+        notes.warn(
+            f"The polygons overlap: about {twice_m / 1000:,.2f} km of road is counted again."
+        )
 
     rows = pd.concat(
         pd.DataFrame(shares.T @ sums, columns=selection.totals).assign(**labels)
