@@ -178,6 +178,8 @@ class _Files:
             if name in declared and key not in self._keys:
                 raw[soak].insert(0, declared[name])
             converted[soak] = self._outputs(key.replace("_MICROSIM", ""), f"energy.{word}.out")
+            # The manual's Example 1 asks for energy.med.out, which `convert` does not write.
+            converted[soak].append(converted[soak][0].with_name(f"energy.{word}.out"))
 
         for places in (raw, converted):
             if all(map(_first, places.values())):

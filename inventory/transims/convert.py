@@ -45,6 +45,8 @@ def convert_velocity(summary: Path, output: Path, notes: Notes) -> None:
 
     table = _los_alamos_rows(file)
     table = table.take(bins_of(table, COUNTS).sum(axis=1) > 0)
+    if not len(table):
+        notes.warn(f"{summary.name} counts no vehicles, so the output is empty.")
     distance_m = table["DISTANCE"]
     rule = f"DISTANCE must be above 0 and at most {MAX_LINK_M:,.0f} m"
     table.require((distance_m > 0.01) & (distance_m <= MAX_LINK_M), "DISTANCE", rule, "Correct it.")
@@ -109,11 +111,11 @@ def convert_trips(traveler_events: Path, output: Path, vehicles: str, notes: Not
     # With no network, each parking place stands in for a box of its own.
     locations = table.coded("location")[1]
     places = ParkingPlaces(table, Labels(locations), np.arange(len(locations)))
-    trips = events.read_events(traveler_events, places, vehicles, notes)
+    trips, names = events.read_named_events(traveler_events, places, vehicles, notes)
 
     parking = np.append(locations, str(UNDER_WAY))
     columns = (
-        table.coded("vehicle")[1][trips.vehicle],
+        names.take(trips.vehicle).to_pylist(),
         parking[trips.start_box],
         trips.start_s,
         parking[trips.end_box],

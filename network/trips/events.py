@@ -29,6 +29,13 @@ COLUMNS = (
 
 
 def read_events(path: Path, places: ParkingPlaces, vehicles: str, notes: Notes) -> Trips:
+    return read_named_events(path, places, vehicles, notes)[0]
+
+
+def read_named_events(
+    path: Path, places: ParkingPlaces, vehicles: str, notes: Notes
+) -> tuple[Trips, pa.Array]:
+    """The trips, and the file's id for each of their vehicle numbers."""
     file = open_table(path, COLUMNS)
     problems, found = Problems(), []
     for part in file.slices(_SLICE_BYTES):  # most events are of no use here, and files are large
@@ -44,7 +51,8 @@ def read_events(path: Path, places: ParkingPlaces, vehicles: str, notes: Notes) 
             "and check VEHTYPE.",
             path,
         )
-    vehicle = events["vehicle"].combine_chunks().dictionary_encode().indices.to_numpy()
+    coded = events["vehicle"].combine_chunks().dictionary_encode()
+    vehicle = coded.indices.to_numpy()
 
     # Within one second a vehicle leaves its last link, parks, and may pull out again.
     rank = np.select([status == LEAVES_LINK, status == GETS_OUT], [0, 1], 2)
@@ -68,13 +76,14 @@ def read_events(path: Path, places: ParkingPlaces, vehicles: str, notes: Notes) 
             f"{path.name}: {unpaired:,} trips in the middle of a vehicle's day lack a start or an "
             "end event. They are taken to cross the edge of the network."
         )
-    return Trips(
+    trips = Trips(
         vehicle[first],
         np.where(started | ~opens[first], time_s[first], np.nan),
         np.where(ended | _has_next(opens, last), time_s[last], np.nan),
         np.where(started, box[first], OUTSIDE),
         np.where(ended, box[last], OUTSIDE),
     )
+    return trips, coded.dictionary
 
 
 def _vehicle_events(table: Table, places: ParkingPlaces, vehicles: str, notes: Notes) -> pa.Table:

@@ -105,3 +105,10 @@ def test_refusals(tmp_path, files, extra, message):
 def test_recognition(tmp_path, text, expected):
     (tmp_path / "settings.txt").write_text(text, encoding="utf-16")
     assert is_transims_config(tmp_path / "settings.txt") == expected
+
+
+def test_converted_energy_is_found_under_the_name_that_convert_gives_it(tmp_path):
+    converted = [f"output/energy.{soak}.out" for soak in ("no", "short", "medium", "long")]
+    extra = "EMISSIONS_ENR_MEDIUM_SOAK_FILE $OUT_DIRECTORY/energy.med.out"
+    [light] = translated(tmp_path, [AUTO, *converted], extra)["traffic"]
+    assert Path(light["energy"]["medium"]).name == "energy.medium.out"

@@ -77,3 +77,18 @@ def test_traveler_events_become_trips(tmp_path, roademit):
         [3, 31, 5000, -1, -1, -1],
         [20, -1, -1, 31, 900, -1],
     ]
+
+
+@pytest.mark.parametrize(
+    ("vehicles", "trips"),
+    [
+        ("light", [[300, -1, -1, 1003, 24986, -1]]),
+        ("bus", [[100, 1005, 25201, 1006, 25712, 511], [100, 1006, 25800, 1005, 26250, 450]]),
+    ],
+)
+def test_los_alamos_events_keep_their_vehicle_ids(
+    reference_data, tmp_path, roademit, vehicles, trips
+):
+    events = reference_data / "transims/data/lanl_test_network/traveler_events.tsv"
+    roademit("convert", "trips", events, tmp_path / "pa.out", "--vehicles", vehicles)
+    assert pd.read_csv(tmp_path / "pa.out", sep="\t").to_numpy().tolist() == trips
