@@ -15,6 +15,7 @@ from network.problems import Notes, Problems, bad_input
 
 # Sales are some 3 to 15 % of a stock. Far outside that, the two describe different regions.
 PLAUSIBLE_SALES_SHARE = (0.005, 0.5)
+PLAUSIBLE_MILES = (1000, 250_000)  # a year, as the mean of a class; our assumption
 
 
 def registered_classes(settings: FleetSettings, notes: Notes) -> dict[str, Registered]:
@@ -38,7 +39,7 @@ def class_models(
         light_electric = settings.electric_share if name in LIGHT_CLASSES else {}
         with problems.collect():
             model = _with_population(us_default(name), own, known, region_share, notes)
-            model = _with_activity(model, own, known)
+            model = _with_activity(model, own, known, notes)
             models[name] = _with_fuels(model, own, known, light_electric)
     problems.raise_if_any()
     return models
@@ -99,7 +100,9 @@ def _with_population(
     return replace(national, stocks=stocks, survival=survival, sales=sales, migration=migration)
 
 
-def _with_activity(model: ClassModel, own: ClassSettings, known: Registered) -> ClassModel:
+def _with_activity(
+    model: ClassModel, own: ClassSettings, known: Registered, notes: Notes
+) -> ClassModel:
     year = max(known.stocks, default=model.miles_year)
     miles = model.annual_miles if own.annual_miles is None else _then_last(own.annual_miles)
     if own.total_miles:
@@ -111,6 +114,11 @@ def _with_activity(model: ClassModel, own: ClassSettings, known: Registered) -> 
                 "start both lists at age 0",
             )
         miles = stern.miles_per_vehicle(own.total_miles, travel, stock)
+        if not PLAUSIBLE_MILES[0] < (each := own.total_miles / stock.sum()) < PLAUSIBLE_MILES[1]:
+            notes.warn(
+                f"total_miles gives each {model.name} {each:,.0f} miles a year. Check that it is "
+                "a year's travel, and that the registrations count the same region."
+            )
     return replace(model, annual_miles=miles, miles_year=year, miles_growth=own.miles_growth)
 
 

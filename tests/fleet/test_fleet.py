@@ -205,3 +205,8 @@ def test_faulty_files_are_explained(fleet, file, message):
 def test_faulty_settings_are_explained(fleet, tables, message):
     with pytest.raises(InputError, match=message):
         fleet(2025, **tables)
+
+
+def test_local_miles_with_the_national_stock_draw_a_warning(fleet, notes):
+    fleet(2030, classes={"car": {"total_miles": 1e9}})
+    assert "gives each car 11 miles a year" in notes.warnings[0]
