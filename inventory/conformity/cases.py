@@ -171,8 +171,9 @@ class Planner:
 
 
 def _stated(base: Config) -> dict[str, Any]:
-    """What a run file says, with its paths made absolute. Tests need no grid or hourly boxes."""
-    return base.model_dump(mode="json", exclude_unset=True, exclude={"grid", "output"})
+    """What a run file says, with its paths made absolute. Tests need no grid or report."""
+    tables = base.model_dump(mode="json", exclude_unset=True, exclude={"grid"})
+    return tables | {"output": {"report": False}}
 
 
 def _resolved(config: Config) -> dict[str, Any]:

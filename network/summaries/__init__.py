@@ -6,7 +6,6 @@ from network.summaries.partitions import (
     Edges,
     join_edges,
     read_bucket,
-    read_profiles,
     spill_by_link,
     whole_link_hours,
 )
@@ -23,7 +22,6 @@ __all__ = [
     "open_velocity",
     "read_bucket",
     "read_engine_states",
-    "read_profiles",
     "spill_by_link",
     "whole_link_hours",
 ]

@@ -14,7 +14,6 @@ import pyarrow as pa
 from network.activity import SPEED_BINS, LinkProfiles
 from network.arrays import ranges
 from network.spill import read_spill, write_spill
-from network.summaries.histograms import SLICE_BYTES
 from network.summaries.profiles import CountRows, RepeatedRows, arrange, link_hour_runs
 from network.summaries.velocity import VelocityFile
 from network.tables import Slice
@@ -54,11 +53,6 @@ def read_bucket(file: VelocityFile, folder: Path, bucket: int) -> LinkProfiles:
         seconds = columns.pop("seconds").flatten().to_numpy().reshape(-1, SPEED_BINS)
         parts.append(CountRows(seconds=seconds, **{n: c.to_numpy() for n, c in columns.items()}))
     return _arranged(file, parts)
-
-
-def read_profiles(file: VelocityFile) -> LinkProfiles:
-    """The whole file at once, for one that fits in memory."""
-    return _arranged(file, [file.read(part) for part in file.slices(SLICE_BYTES)])
 
 
 def _arranged(file: VelocityFile, rows: Sequence[CountRows]) -> LinkProfiles:

@@ -129,7 +129,7 @@ class Follower:
                 stood_s.sum() / HOUR_S,
             )
             return track
-        crept_km = stood_s @ track.at.speed_mps[stood] / 1000
+        crept_km = float(stood_s @ track.at.speed_mps[stood]) / 1000
         for unit, amount in (("vehicle-hours", stood_s.sum() / HOUR_S), ("vehicle-km", crept_km)):
             if amount:
                 left_out = f"{{amount}} {unit} {stops} left out as parked (key: parked_after_s)."

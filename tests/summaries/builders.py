@@ -3,7 +3,7 @@
 import numpy as np
 
 from network.problems import Notes
-from network.summaries import SummaryOptions, open_velocity, read_profiles
+from network.summaries import SummaryOptions, join_edges, open_velocity
 from tests.network.builders import straight_roads
 
 HEADER = "COUNT0 COUNT1 COUNT2 COUNT3 COUNT4 COUNT5 DISTANCE LINK NODE TIME"
@@ -69,4 +69,4 @@ def by_link_hour(*profiles):
 def read(path, roads=None, notes=None, **options):
     options = SummaryOptions(velocity=path, **options)
     file = open_velocity(options, roads or example_roads(), notes or Notes())
-    return by_link_hour(read_profiles(file))
+    return by_link_hour(join_edges(file, [file.read(part) for part in file.slices(1 << 24)]))

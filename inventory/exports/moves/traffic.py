@@ -169,7 +169,7 @@ def _parked(
     # Counts do not depend on the weather.
     weather = build_weather(WeatherSettings(), roads, config.run.date, "UTC", Notes())
     counts = np.zeros((HOURS_PER_DAY, len(START) + len(PARKED_VAPOUR)))
-    [(trips, scale)] = sums.trips or [(None, 1.0)]
+    trips, scale = sums.trips[0] if sums.trips else (None, 1.0)
     for spread in parked_emissions(
         rates=counters,
         trips=trips,
