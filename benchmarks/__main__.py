@@ -27,6 +27,9 @@ BENCHMARKS = {
     "trajectories": trajectories.main,
     "weights": script("weights"),
     "evaporation": script("evaporation"),
+    "dynamics": script("dynamics"),
+    "readers": script("readers"),
+    "networks": script("networks"),
     "start-up": start_up,
 }
 

@@ -19,7 +19,7 @@ from inventory.rates.settings import FuelSettings, RatesSettings
 from inventory.speciation.settings import SpeciationSettings
 from inventory.transims.config import is_transims_config, translate
 from inventory.weather import WeatherSettings
-from network.problems import Notes
+from network.problems import Notes, bad_input
 from network.readers import NetworkSettings
 from network.settings import InputPath, OutputPath, Section
 from network.summaries import SummaryOptions
@@ -132,7 +132,7 @@ class TrafficSettings(SummaryOptions, TrajectoryOptions, VolumeOptions, TripOpti
 class OutputSettings(Section):
     boxes: bool = False
     report: bool = True
-    debug_link: str | None = Field(None, coerce_numbers_to_str=True)
+    debug_link: str | None = Field(default=None, coerce_numbers_to_str=True)
 
 
 class Config(Section):
@@ -202,6 +202,12 @@ def load_config(
     for name, keys in (overrides or {}).items():
         if isinstance(tables.setdefault(name, {}), dict):
             tables[name].update(keys)
+    if transims and not ("date" in tables.get("run", {}) and "crs" in tables.get("network", {})):
+        raise bad_input(
+            "a TRANSIMS configuration file gives neither a date nor a coordinate system",
+            "add both as flags, such as --date 2026-07-15 --crs EPSG:26916",
+            path,
+        )
     config = validate(tables, Config, path)
     config._reading_notes.add(notes)
     return config

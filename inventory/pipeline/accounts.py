@@ -17,7 +17,6 @@ from inventory.quantities import POLLUTANTS
 from inventory.rates.interface import VehicleRates
 from inventory.starts import start_excess, typical_grams_per_m, warm_up_reach
 from inventory.workers import Collect
-from network.activity import Trips
 from network.arrays import Floats
 from network.problems import Notes
 from network.units import HOURS_PER_DAY, KPH_MPS, MPH_MPS
@@ -30,10 +29,7 @@ LONGEST_DAY_HOURS = 30  # a simulated day runs on until its last trips end
 class _Seen:
     """What is remembered of a stream once its partitions are gone."""
 
-    vehicles: str
-    scale: float
-    trips: Trips | None
-    has_engines: bool
+    stream: Stream
     link_km: Floats
     hours_since_midnight: set[int] = field(default_factory=set)
     km_without_engines: float = 0.0
@@ -75,7 +71,7 @@ class Accounts:
         config, weather = self.setting.config, self.setting.weather
         rates = self.rates(stream.vehicles)
         link_km = np.zeros(len(self.setting.roads.links))
-        seen = _Seen(stream.vehicles, stream.scale, stream.trips, bool(stream.engines), link_km)
+        seen = _Seen(stream, link_km)
         self._seen.append(seen)
 
         def collect(booked: tuple[Entry, pd.DataFrame | None]) -> None:
@@ -101,14 +97,16 @@ class Accounts:
         """Adds the parked vehicles, and warns of what the traffic turned out to hold."""
         for seen in self._seen:
             self._warn(seen)
-            if seen.trips is not None:
+            if seen.stream.trips is not None:
                 self._park([seen])
-        mixes = dict.fromkeys(seen.vehicles for seen in self._seen)
+        mixes = dict.fromkeys(seen.stream.vehicles for seen in self._seen)
         for unused in sorted(set(self.setting.config.parking.population) - set(mixes)):
             self.notes.warn(f"The {unused} population is not used: there is no {unused} traffic.")
         for vehicles in mixes:
             # One population stands behind all of a mix's traffic that has no trips of its own.
-            pooled = [s for s in self._seen if s.vehicles == vehicles and s.trips is None]
+            pooled = [
+                s for s in self._seen if s.stream.vehicles == vehicles and s.stream.trips is None
+            ]
             if pooled:
                 self._park(pooled)
 
@@ -129,9 +127,9 @@ class Accounts:
         return StartExcess(key[order], ratio, typical_grams_per_m(rates))
 
     def _park(self, streams: list[_Seen]) -> None:
-        config, first = self.setting.config, streams[0]
+        config, first = self.setting.config, streams[0].stream
         rates = self.rates(first.vehicles)
-        with_engines = [seen.has_engines for seen in streams]
+        with_engines = [seen.stream.engines is not None for seen in streams]
         if any(with_engines) and not all(with_engines):
             self.notes.warn(
                 f"Only some of the {first.vehicles} traffic has energy summaries; "
@@ -139,7 +137,9 @@ class Accounts:
             )
         hours = [hour % HOURS_PER_DAY for seen in self._seen for hour in seen.hours_since_midnight]
         link_km = np.sum([seen.link_km for seen in streams], axis=0)
-        mix_km = sum(seen.link_km.sum() for seen in self._seen if seen.vehicles == first.vehicles)
+        mix_km = sum(
+            seen.link_km.sum() for seen in self._seen if seen.stream.vehicles == first.vehicles
+        )
         spreads = parked_emissions(
             rates=rates,
             trips=first.trips,
@@ -159,22 +159,23 @@ class Accounts:
             self.ledger.add_parked(rates.mix, spread)
 
     def _warn(self, seen: _Seen) -> None:
-        km = seen.link_km.sum()
+        vehicles, km = seen.stream.vehicles, seen.link_km.sum()
         if not seen.hours_since_midnight:
-            self.notes.warn(f"A [[traffic]] entry holds no {seen.vehicles} traffic.")
+            self.notes.warn(f"A [[traffic]] entry holds no {vehicles} traffic.")
         if len(seen.hours_since_midnight) > LONGEST_DAY_HOURS:
             self.notes.warn(
-                f"The {seen.vehicles} traffic covers {len(seen.hours_since_midnight)} hours, and "
+                f"The {vehicles} traffic covers {len(seen.hours_since_midnight)} hours, and "
                 "all of them are added into one day. Give each day its own run."
             )
-        if seen.has_engines and seen.km_without_engines > NOTABLE_SHARE * km:
+        summarised = seen.stream.from_summaries and seen.stream.engines is not None
+        if summarised and seen.km_without_engines > NOTABLE_SHARE * km:
             self.notes.warn(
-                f"{seen.km_without_engines / km:.0%} of the {seen.vehicles} vehicle-km is on "
+                f"{seen.km_without_engines / km:.0%} of the {vehicles} vehicle-km is on "
                 "link-hours that the energy summaries lack; those engines are taken as warm."
             )
-        if seen.km_outside_speeds and (speeds := self.rates(seen.vehicles).speed_range_mps):
+        if seen.km_outside_speeds and (speeds := self.rates(vehicles).speed_range_mps):
             self.notes.warn(
-                f"{100 * seen.km_outside_speeds / km:.2g}% of the {seen.vehicles} vehicle-km is "
+                f"{100 * seen.km_outside_speeds / km:.2g}% of the {vehicles} vehicle-km is "
                 f"on links whose average speed is outside the {speeds[0] / MPH_MPS:.3g} to "
                 f"{speeds[1] / MPH_MPS:.3g} mph that the rates were made for."
             )

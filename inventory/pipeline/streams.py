@@ -37,6 +37,7 @@ class Stream(NamedTuple):
     scale: float
     engines: EngineStates | None
     trips: Trips | None
+    from_summaries: bool
 
 
 class Sink(Protocol):
@@ -110,7 +111,7 @@ class _Flow(NamedTuple):
             trips = read_trips(entry, self.roads, self.notes, vehicles) if entry.trips else None
         with problems.collect():
             engines = summaries.read_engine_states(entry, self.roads, self.notes)
-        stream = Stream(vehicles, entry.scale, engines, trips)
+        stream = Stream(vehicles, entry.scale, engines, trips, bool(entry.velocity))
         with problems.collect():
             if entry.velocity:
                 self._velocity(entry, stream)
@@ -142,7 +143,7 @@ class _Flow(NamedTuple):
         held_back: list[summaries.Edges] = []
 
         def collect_once(link: Ints, hour: Ints, booked: Any) -> None:
-            for each in np.flatnonzero(np.bincount(hour)):
+            for each in np.flatnonzero(np.bincount(hour)).tolist():
                 links = link[hour == each]
                 if seen[each][links].any():
                     raise _Scattered
