@@ -105,11 +105,9 @@ def _amounts(
     ranges = []
     for index, grams in enumerate(hourly):
         grams = np.maximum(grams.take(detailed, axis=1), 0, dtype=np.float32)
-        peak = np.maximum(grams.max(axis=0), 1e-30)
-        levels[index] = np.sqrt(grams / peak) * 255 + 0.5
-        sample = slice(None, None, 1 + len(detailed) // 2000)
-        by_hour = (grams[:, sample] / size[detailed][sample]).ravel()
-        ranges.append([colour_range(daily[index] / size), colour_range(by_hour)])
+        peak = grams.max(axis=0)
+        levels[index] = np.sqrt(grams / np.maximum(peak, 1e-30)) * 255 + 0.5
+        ranges.append([colour_range(daily[index] / size), colour_range(peak / size[detailed])])
     return {
         "daily": _packed(daily[:, shown], "<f4"),
         "hourly": _packed(levels, "u1"),

@@ -52,7 +52,7 @@ def tip_at(page, right=0, down=0):
 
 
 def grams_in(tip):
-    number, unit = re.search(r": ([\d,.]+) (\w+) per", tip).groups()
+    number, unit = re.search(r": ([\d,.]+) (\w+) ", tip).groups()
     return float(number.replace(",", "")) * GRAMS_PER[unit]
 
 

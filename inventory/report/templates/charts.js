@@ -58,7 +58,7 @@ function drawShares(id, groups, pollutant) {
 function alongLink(link) {
   const length = sum(link.lengths);
   const perKm = link.grams.map((grams, box) => (1000 * grams) / link.lengths[box]);
-  const chart = massChart(370, 200, 36, Math.max(...perKm), "per km per day", length, roundStep(length / 5), "Metres along the link");
+  const chart = massChart(370, 200, 36, Math.max(...perKm), `per km ${IN_ALL}`, length, roundStep(length / 5), "Metres along the link");
   const speedStep = 5 * Math.ceil(Math.max(1, ...link.mph) / chart.steps / 5);
   const points = [], gap = perKm.length < 60 ? 0.05 : 0;
   let start = 0;
@@ -82,7 +82,7 @@ function drawWorst(links, locate) {
   byId("worst").replaceChildren(...links.map((link) => {
     const name = html("a", { href: "#map" }, `Link ${link.name}`);
     name.onclick = () => locate(link.row);
-    const facts = `${link.about} · ${mass(sum(link.grams))} per day`;
+    const facts = `${link.about} · ${mass(sum(link.grams))} ${IN_ALL}`;
     return html("div", {}, html("h3", {}, name), html("p", { class: "note" }, facts), alongLink(link));
   }));
 }

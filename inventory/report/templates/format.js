@@ -1,5 +1,7 @@
 const HOURS = 24;
 const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const IN_ALL = data.hours === "whole day" ? "per day" : "in all";
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const figure = (value, digits = 3) => value.toLocaleString("en-US", { maximumSignificantDigits: digits });
 const sentence = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");

@@ -110,7 +110,7 @@ class EmissionMap {
       const value = layer.km ? amount / layer.km[i] : amount;
       shades[value > 0 ? 1 + Math.max(0, Math.min(RAMP.length - 1, Math.floor(position(value) * RAMP.length))) : 0].push(i);
     });
-    Object.assign(this, { layer, grams, shades, name, period: hour < 0 ? "day" : "hour" });
+    Object.assign(this, { layer, grams, shades, name, period: hour < 0 ? IN_ALL : "per hour" });
 
     const [unit, size] = massUnit(high / 10), ticks = [];
     for (let decade = Math.floor(Math.log10(low)); 10 ** decade <= high; decade++) {
@@ -120,7 +120,7 @@ class EmissionMap {
       }
     }
     byId("legend-ticks").replaceChildren(...ticks);
-    byId("legend-unit").textContent = `${name}, ${unit} per ${layer.km ? "km" : "cell"} per ${this.period}`;
+    byId("legend-unit").textContent = `${name}, ${unit} per ${layer.km ? "km" : "cell"} ${this.period}`;
     byId("legend-bar").style.background = `linear-gradient(to right, ${RAMP})`;
     this.redraw();
   }
@@ -225,11 +225,11 @@ class EmissionMap {
     const i = layer.km ? this.linkAt(px, py) : this.cellAt(px, py);
     tip.hidden = i === undefined;
     if (tip.hidden) return;
-    const grams = this.grams[i], digits = period === "day" ? 3 : 2;
+    const grams = this.grams[i], digits = period === IN_ALL ? 3 : 2;
     const lines = layer.km
       ? [`Link ${layer.names[i]}`, `${sentence(layer.roadClasses[layer.roadClass[i]])}, ${layer.direction[i] ? "B to A" : "A to B"}, ${figure(layer.km[i])} km`]
       : [`Column ${(layer.names[i] % layer.columns) + 1}, row ${Math.floor(layer.names[i] / layer.columns) + 1}`];
-    lines.push(isNaN(grams) ? "Its hours are in the data files only" : `${this.name}: ${mass(grams, digits)} per ${period}`);
+    lines.push(isNaN(grams) ? "Its hours are in the data files only" : `${this.name}: ${mass(grams, digits)} ${period}`);
     if (layer.km && grams > 0) lines.push(`${mass(grams / layer.km[i], digits)} per km`);
     tip.textContent = lines.join("\n");
     tip.style.left = `${Math.max(0, Math.min(px + 14, this.width - 200))}px`;

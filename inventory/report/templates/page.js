@@ -1,5 +1,4 @@
 async function start() {
-  const data = JSON.parse(byId("data").textContent);
   const layers = { links: await Layer.load(data.links), cells: data.cells && (await Layer.load(data.cells)) };
   const map = new EmissionMap(layers.links);
   const chooser = byId("pollutant"), cards = document.querySelectorAll(".card");
