@@ -15,18 +15,18 @@ import pandas as pd
 import inventory
 from inventory.cycle import load_settings, run_cycle
 from inventory.fleet.build import build_fleet
-from inventory.fleet.classes import CLASSES
 from inventory.fleet.settings import FleetSettings
+from inventory.parking.typical_day import daily_starts
 from inventory.quantities import POLLUTANTS
 from inventory.rates.builtin.source import BuiltinRates
-from inventory.rates.interface import Air
+from inventory.rates.interface import Air, ModalRates
 from inventory.rates.modes import START_MODES
-from inventory.rates.moves.per_distance import STARTS_PER_DAY
+from inventory.rates.moves.settings import MovesSettings
 from inventory.rates.settings import FuelSettings, RatesSettings
 from inventory.rates.sources import open_rates
 from inventory.speed_trace import read_trace
 from network.problems import Notes
-from network.units import HOUR_S, MILE_M
+from network.units import HOUR_S, MILE_M, MPH_MPS
 from tools import reference_run
 from tools.moves_driving import moves_table, national_driving
 from tools.reference import reference_data
@@ -52,6 +52,7 @@ PUBLISHED = {
 PUBLISHED_YEARS = (2000, 2010, 2020)
 SOAK_MODE_MIDDLES_S = 60 * np.array([3, 18, 45, 75, 105, 240, 540, 900])
 MILD_AIR = Air(np.array(75.0), np.array(10.71), np.array(101.3))
+STEADY_MPS2 = 0.2
 GASOLINE_G_PER_CM3 = 0.743  # our assumption
 
 
@@ -70,7 +71,7 @@ def fleet_grams_per_mile(reference: Path, name: str, fuel: str, year: int) -> pd
     soaks = soaks[soaks.sourceTypeID == (52 if mix.heavy else 21)].groupby("opModeID")
     by_soak = rates.per_start(SOAK_MODE_MIDDLES_S, MILD_AIR.temperature_f, np.array(7))
     per_start = soaks.opModeFraction.mean()[list(START_MODES)].to_numpy() @ by_soak
-    daily = cohorts.vehicle_class.map(lambda name: STARTS_PER_DAY[CLASSES[name].source_type])
+    daily = cohorts.vehicle_class.map(daily_starts)
     miles_per_day = cohorts.population_share @ cohorts.annual_km * 1000 / MILE_M / 365
     return pd.Series(
         running + per_start * (cohorts.population_share @ daily) / miles_per_day, POLLUTANTS
@@ -96,7 +97,12 @@ def camry_table(reference: Path, source: str) -> pd.DataFrame:
         flow = pd.read_csv(path)["Eng_FuelFlow_Direct_DI[ccps]"] * GASOLINE_G_PER_CM3
         trace = read_trace(path, None, Notes())
         result = run_cycle(trace, load_settings(None, source), Notes(), year=2018, model_year=2018)
-        ours = result.seconds().FUEL
+        ours, accel = result.seconds().FUEL, trace.driving.accel_mps2
+        manner = np.select(
+            [trace.driving.speed_mps < MPH_MPS, accel < -STEADY_MPS2, accel > STEADY_MPS2],
+            ["idling", "slowing", "gaining"],
+            "steady",
+        )
         rows[path.stem] = {
             "seconds": len(flow),
             "measured": flow.sum(),
@@ -104,6 +110,7 @@ def camry_table(reference: Path, source: str) -> pd.DataFrame:
             "error %": 100 * (ours.sum() / flow.sum() - 1),
             "miles": trace.driving.speed_mps.sum() / MILE_M,
             "r": ours.corr(flow),
+            **(ours.groupby(manner).sum() / flow.groupby(manner).sum()).add_suffix(" x"),
         }
     return pd.DataFrame(rows).T
 
@@ -118,9 +125,10 @@ def reference_table(reference: Path, folder: Path) -> pd.DataFrame:
     mix, grams = reference_run.reference_mix(reference), {}
     for source in ("moves", "builtin"):
         settings = RatesSettings(
-            source=source, moves={"tables": reference_run.epa_tables(reference)}
+            source=source, moves=MovesSettings(tables=reference_run.epa_tables(reference))
         )
         rates = open_rates(settings, FuelSettings(), Notes()).for_mix(mix)
+        assert isinstance(rates, ModalRates)
         grams[source, "schedules"] = reference_run.grams_on_schedules(reference, rates)
         run_file = reference_run.write_run(reference, folder, source)
         grams[source, "run"] = process_grams(run_file, "running")[list(reference_run.GASES)]
@@ -149,7 +157,7 @@ def main() -> None:
     pd.set_option("display.float_format", "{:.4g}".format, "display.max_rows", None)
     print("Fleet averages, g/mi", fleet_table(reference).to_string(index=False), sep="\n")
     for source in ("builtin", "cmem", "transims", "empro"):
-        print(f"\nCamry fuel, g, by {source}", camry_table(reference, source), sep="\n")
+        print(f"\nCamry fuel, g, by {source}", camry_table(reference, source).to_string(), sep="\n")
     with tempfile.TemporaryDirectory() as scratch:
         print("\nReference run, error in %", reference_table(reference, Path(scratch)), sep="\n")
         cases = [(False, "builtin"), *((True, name) for name in ("builtin", "cmem", "transims"))]

@@ -33,7 +33,7 @@ ADJUSTMENTS = {
 DIESEL_ADJUSTMENTS = {"THC": ({"aHC": (0.001, 0.061)},) * 2, "NOX": ADJUSTMENTS["NOX"]}
 FULLY_PUBLISHED = 12
 HIGH_EMITTERS = range(19, 24)
-# Ours: a mixture that is always rich, and unburnt fuel beyond the published index (3.5.2).
+# Ours: a mixture that runs rich, and unburnt fuel beyond the published index (3.5.2).
 OUR_PARAMETERS = {"lam_run": 1.0, "aHC_extra": 0.0}
 # Cars take the best NOx efficiency of the truck category with the same technology.
 NOX_CATALYST_OF = {1: 12, 2: 13, 3: 14} | dict.fromkeys(range(4, 8), 15)

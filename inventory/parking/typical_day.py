@@ -67,11 +67,16 @@ def hourly_starts(weekend: bool) -> Floats:
     return shares
 
 
+def daily_starts(vehicle_class: str) -> float:
+    """On a weekday."""
+    return defaults()["starts_per_day"][str(CLASSES[vehicle_class].source_type)]
+
+
 def habits_of(mix: Mix, weekend: bool, starts_per_day: float | None = None) -> Habits:
     """The mix's mean number of starts, with the stays of the class that makes most of them."""
     shares = mix.cohorts.groupby("vehicle_class", observed=True)["population_share"].sum()
     types = [str(CLASSES[name].source_type) for name in shares.index]
-    starts = shares.to_numpy() * [defaults()["starts_per_day"][kind] for kind in types]
+    starts = shares.to_numpy() * [daily_starts(name) for name in shares.index]
     main_type = types[int(starts.argmax())]
     if starts_per_day is None:
         quieter = weekend and not mix.heavy

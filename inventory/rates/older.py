@@ -35,9 +35,16 @@ def voc_share(mix: Mix, process: str = "running") -> float:
     return float(shares[:, CHANNELS.index(Channel("THC", process))] @ ratios)
 
 
-def lacking(mix: Mix) -> frozenset[Channel]:
+def lacking(mix: Mix, notes: Notes) -> frozenset[Channel]:
     """What CMEM and its arrays do not give: their heavy-duty modules have no cold engines."""
-    return PARTICLES | set(START) if mix.heavy else PARTICLES
+    if mix.heavy:
+        return PARTICLES | set(START)
+    if not is_light(mix).all():
+        notes.default(
+            f"The heavy diesels in {mix.name!r} have no start emissions but particles. As a mix "
+            "of their own, they would borrow the built-in ones."
+        )
+    return PARTICLES
 
 
 def as_pollutants(gases: Floats, voc_over_thc: float, width: int = len(DRIVING)) -> Floats:

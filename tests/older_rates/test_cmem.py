@@ -74,6 +74,13 @@ def test_hard_acceleration_enriches_and_lifting_off_gives_a_puff():
     assert lifted[FUEL] == steady[FUEL]
 
 
+def test_an_engine_that_runs_rich_stops_doing_so_on_the_overrun():
+    car = VEHICLES[1]  # it has no catalyst
+    idling, braking = light.warm(car, light.Load(np.r_[0, 15.0], np.r_[0, -2.0]), np.zeros(2))
+    assert braking[CO] / braking[FUEL] == pytest.approx(car["aCO"])
+    assert idling[CO] / idling[FUEL] > 1.3 * car["aCO"]
+
+
 def test_longer_soaks_emit_more_up_to_a_day():
     hc = [grams_by_lap(CAR, soak)[:, THC].sum() for soak in (0, 5, 60, 1440, 5000)]
     assert hc[0] < hc[1] < hc[2] < hc[3] == hc[4]

@@ -72,7 +72,7 @@ def _oxidised_fuel(grams: Floats, diesel: bool) -> Floats:
 
 def with_carbon_dioxide(grams: Floats, diesel: bool) -> Floats:
     """SPECIES, then the CO2 that closes the carbon balance."""
-    carbon_dioxide = 44 * np.maximum(_oxidised_fuel(grams, diesel), 0)
+    carbon_dioxide = 44 * np.maximum(_oxidised_fuel(grams, diesel).round(12), 0)
     return np.concatenate([grams, carbon_dioxide[..., None]], axis=-1)
 
 

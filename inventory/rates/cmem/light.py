@@ -53,6 +53,7 @@ class Combustion(NamedTuple):
     stoichiometric_fuel_gs: Floats
     equivalence_ratio: Floats
     throttle_closed: Bools
+    overrun: Bools  # the wheels turn the engine
 
 
 class Coldness(NamedTuple):
@@ -84,7 +85,7 @@ def resized(pickup: Vehicle, vehicle_class: str) -> tuple[float, Vehicle]:
     """How many pickups have the engine power of a class, and each with its share of the load."""
     wanted = CLASSES[vehicle_class]
     count = wanted.engine_kw / (pickup["Zmax"] * HORSEPOWER_KW)
-    coastdown_kw = np.polyval([*wanted.road_load[::-1], 0], _COASTDOWN_MPS)
+    coastdown_kw = float(np.polyval([*wanted.road_load[::-1], 0], _COASTDOWN_MPS))
     load = {"Masslb": wanted.mass_kg / POUND_KG, "Trlhp": coastdown_kw / HORSEPOWER_KW}
     return count, {**pickup, **{name: whole / count for name, whole in load.items()}}
 
@@ -141,7 +142,8 @@ def combustion(vehicle: Vehicle, load: Load) -> Combustion:
     closed = driving_kw <= 0
     unloaded_gs = np.maximum(~closed * friction_kw / _FUEL_KJ_PER_G, idle_fuel_gs(vehicle))
     fuel_gs = unloaded_gs + power_kw / _INDICATED_EFFICIENCY / _FUEL_KJ_PER_G
-    return Combustion(fuel_gs, equivalence_ratio(vehicle, load.speed_mps, power_kw), closed)
+    ratio = equivalence_ratio(vehicle, load.speed_mps, power_kw)
+    return Combustion(fuel_gs, ratio, closed, closed & (load.speed_mps > 0))
 
 
 def lean_hydrocarbon_gs(vehicle: Vehicle, step: Floats, throttle_closed: Bools) -> Floats:
@@ -153,7 +155,8 @@ def lean_hydrocarbon_gs(vehicle: Vehicle, step: Floats, throttle_closed: Bools) 
 def tailpipe(vehicle: Vehicle, state: Combustion, step: Floats, cold: Coldness = WARM) -> Floats:
     """Modules 5 and 6, engine-out emissions and the catalyst. Grams per second of SPECIES."""
     cold_hc, cold_co, cold_nox = np.moveaxis(cold.engine, -1, 0)
-    ratio = vehicle["lam_run"] * state.equivalence_ratio * (1 + (vehicle["lam_cold"] - 1) * cold_co)
+    usual = np.where(state.overrun, 1, vehicle["lam_run"])  # enleanment ends a rich mixture
+    ratio = usual * state.equivalence_ratio * (1 + (vehicle["lam_cold"] - 1) * cold_co)
     fuel = state.stoichiometric_fuel_gs * ratio
     richness = 1 - 1 / ratio
 

@@ -156,7 +156,7 @@ class CmemSource(RateSource):
             source="CMEM",
             fuel=self._fuel,
             notes=self._notes,
-            lacks=older.lacking(mix),
+            lacks=older.lacking(mix, self._notes),
             covered=~older.runs_on(mix, "electric"),
         )
 

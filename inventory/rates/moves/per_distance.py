@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import sparse
 
-from inventory.fleet.classes import CLASSES
+from inventory.parking.typical_day import daily_starts
 from inventory.quantities import CHANNELS, DRIVING, RUNNING_LOSS, START, Channel
 from inventory.rates.by_mode import shares_of_channels
 from inventory.rates.interface import AverageSpeedRates, LinkTraffic
@@ -19,9 +19,6 @@ from network.units import HOUR_S, HOURS_PER_DAY, MPH_MPS
 
 HOUR_IDS = tuple(range(1, HOURS_PER_DAY + 1))  # 1 is the hour after midnight
 SPEED_BIN_IDS = tuple(range(1, len(SPEED_BINS_MPH) + 1))
-
-# On a weekday, by source type: MOVES5 table startsPerDayPerVehicle.
-STARTS_PER_DAY = {21: 3.68, 31: 3.89, 42: 7.13, 52: 19.86, 62: 0.51}
 
 
 class PerDistanceRates(AverageSpeedRates):
@@ -92,7 +89,7 @@ class PerDistanceRates(AverageSpeedRates):
     def _implied_starts(self, per_vehicle: Grams) -> Floats:
         """A day's grams over a day's starts, for traffic whose starts are counted on the road."""
         classes = self.mix.cohorts["vehicle_class"]
-        starts = np.array([STARTS_PER_DAY[CLASSES[name].source_type] for name in classes])
+        starts = np.array([daily_starts(name) for name in classes])
         grams = {channel: hourly.sum(axis=1) / starts for channel, hourly in per_vehicle.items()}
         return np.tile(
             stacked(self._averaged(grams, "travel_share"), START, ()), (HOURS_PER_DAY, 1)

@@ -80,7 +80,7 @@ class TransimsRates(ModalRates):
         self._voc, self._start_voc = older.voc_share(mix), older.voc_share(mix, "start")
         self._pm10_per_pm25 = older.travel(mix) @ fuel_properties(mix.cohorts).pm10_per_pm25
         excess = np.zeros((len(SOAK_CLASSES), ENERGY_BINS, len(SPECIES)))
-        self._starts = np.zeros((len(SOAK_CLASSES), len(older.GASES)))
+        self._starts: Floats = np.zeros((len(SOAK_CLASSES), len(older.GASES)))
         if self._light and tables.soak_ratios is not None:
             excess[1:] = self._light_share * (tables.soak_ratios - 1)
             grams = as_start(excess.sum(axis=1) * self._light.per_second(_LAP).sum(axis=0))
@@ -121,7 +121,8 @@ class TransimsSource(RateSource):
         self.name = f"TRANSIMS arrays {origin}"
 
     def for_mix(self, mix: Mix) -> VehicleRates:
-        lacks, given, covered = older.lacking(mix), self._given, ~older.runs_on(mix, "electric")
+        lacks, given = older.lacking(mix, self._notes), self._given
+        covered = ~older.runs_on(mix, "electric")
         own_ratios = given is not None and given.soak_ratios is not None
         if given is None:
             covered &= older.is_light(mix) | older.runs_on(mix, "diesel")  # the table is a diesel's
