@@ -22,6 +22,8 @@ class MovesSettings(Section):
     mass_unit: Literal["g", "kg", "lb", "ton"] = "g"
     distance_unit: Literal["mi", "km"] = "mi"
     energy_unit: Literal["J", "kJ", "MMBtu"] = "J"
-    inspected_share: float = Field(0.0, ge=0, le=1)  # the weight of meanBaseRateIM
-    table_year: int | None = Field(None, ge=1990, le=2060)  # of a table by age, not model year
+    inspected_share: float = Field(default=0.0, ge=0, le=1)  # the weight of meanBaseRateIM
+    table_year: int | None = Field(
+        default=None, ge=1990, le=2060
+    )  # of a table by age, not model year
     fill_gaps: bool = False  # use built-in rates for vehicles that the tables lack
