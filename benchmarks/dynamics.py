@@ -37,7 +37,7 @@ def main() -> None:
     mix = build_fleet(FleetSettings(), 2026, notes).mix("light")
     rates = open_rates(RatesSettings(), FuelSettings(), notes).for_mix(mix)
     assert isinstance(rates, ModalRates)
-    links = {"length_m": 300.0, "on_ramp": False, "signalised_end": False}
+    links = {"length_m": 300.0, "on_ramp": False, "signalised_end": False, "free_speed_mps": 20.0}
     boxes = Roads(gpd.GeoDataFrame(links | {"grade": random.normal(0, 0.02, LINKS)})).boxes
 
     counts = (random.uniform(50, 100, (ROWS, 6)) * [1, 1, 1, 1, 0, 0]).astype(np.float32)

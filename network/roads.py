@@ -30,6 +30,7 @@ class Boxes(NamedTuple):
     length_m: Floats
     grade: Floats  # rise over run, uphill positive
     context: Ints
+    free_speed_mps: Floats  # zero where unknown
 
 
 def count_boxes(length_m: Floats) -> Ints:
@@ -77,7 +78,9 @@ class Roads:
         context[at_signal] = Context.SIGNALISED_END
 
         grade = self.links["grade"].to_numpy()[link] if self.box_grade is None else self.box_grade
-        return Boxes(first, link, box_length_m, grade.astype(np.float32), context)
+        stated = np.asarray(self.links.get("free_speed_mps", 0), np.float32)
+        free_mps = np.broadcast_to(np.nan_to_num(stated), len(count))[link]
+        return Boxes(first, link, box_length_m, grade.astype(np.float32), context, free_mps)
 
     def box_at(self, link: Ints, offset_m: Floats) -> Ints:
         """The box at a distance from each link's upstream setback, or the nearest end box."""

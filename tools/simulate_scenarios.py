@@ -21,15 +21,31 @@ SCENARIOS = {
     "chattanooga": ("chatt.net.xml", "-r chatt.rou.xml --begin 28800 --end 32400"),
     "bologna_joined": (
         "joined_buslanes.net.xml",
-        "-r joined.rou.xml -a joined_vtypes.add.xml,joined_tls.add.xml --end 1200",
+        "-r joined.rou.xml,joined_busses.rou.xml --end 1200 "
+        "-a joined_vtypes.add.xml,joined_tls.add.xml,joined_bus_stops.add.xml",
     ),
     "i24_nashville": ("i24b.net.xml", "-r i24b.rou.xml --end 600 --max-depart-delay 5"),
     "sanjose": ("net.xml", "-r flows.rou.xml --scale 0.04 --end 1500"),
 }
-# Replaces the one vehicle type of Chattanooga and of I-24, which has another model of driver.
-DRIVERS = r"""<vTypeDistribution \1>
+CARS_AND_TRUCKS = """<vTypeDistribution id="{}">
 <vType id="auto" probability="0.9"/><vType id="truck" vClass="truck" probability="0.1"/>
 </vTypeDistribution>"""
+ONLY_TYPE = (r'<vType id="(\w+)"[^>]*/>', CARS_AND_TRUCKS.format(r"\1"))
+# Name: the file, and the substitution that gives it SUMO's default trucks or buses.
+DEFAULT_DRIVERS = {
+    "chattanooga": ("chatt.rou.xml", *ONLY_TYPE),
+    "bologna_joined": (
+        "joined_vtypes.add.xml",
+        '<vType id="bus"[^>]*/>',
+        '<vType id="bus" vClass="bus"/>',
+    ),
+    "i24_nashville": ("i24b.rou.xml", *ONLY_TYPE),
+    "sanjose": (
+        "flows.rou.xml",
+        "<routes>",
+        "<routes>" + CARS_AND_TRUCKS.format("DEFAULT_VEHTYPE"),
+    ),
+}
 RUN_FILE = """\
 [run]
 date = 2020-07-15
@@ -50,9 +66,9 @@ def simulate(name: str, folder: Path) -> None:
     copy.mkdir(parents=True, exist_ok=True)
     for path in source.glob("*.xml"):
         shutil.copyfile(path, copy / path.name)
-    for routes in copy.glob("*.rou.xml"):
-        text = re.sub(r'<vType (id="\w+")[^>]*/>', DRIVERS, routes.read_text(encoding="utf-8"))
-        routes.write_text(text, encoding="utf-8")
+    file, pattern, replacement = DEFAULT_DRIVERS[name]
+    text = (copy / file).read_text(encoding="utf-8")
+    (copy / file).write_text(re.sub(pattern, replacement, text), encoding="utf-8")
     output = "--fcd-output fcd.parquet --no-warnings --no-step-log --seed 1"
     subprocess.run(["sumo", "-n", network, *f"{options} {output}".split()], cwd=copy, check=True)
     write_run_file(name, network, folder)

@@ -1,5 +1,7 @@
 """Aggregate dynamics: emissions from the six speed counts of each box."""
 
+from typing import Any
+
 import numpy as np
 
 from inventory.dynamics import kernel
@@ -16,7 +18,7 @@ class BoxModel:
     """The kernel with its constants and tables. Safe to share between threads."""
 
     def __init__(self, rates: SampledRates, drivers: Drivers) -> None:
-        self.drivers = drivers
+        self.drivers, self.hill_limit = drivers, rates.hill_limit
         self.channels = len(rates.idle)
         self.tables = _in_passes(rate_table(rates, drivers).reshape(-1, self.channels))
         self.idles = _in_passes(rates.idle[np.newaxis])
@@ -50,7 +52,9 @@ class BoxModel:
         work["log_context"] = np.log([1, drivers.signalised_end_factor, drivers.on_ramp_factor])
         work["congestion"] = np.log(drivers.congestion_factor)
         work["queue"] = np.log(drivers.queue_factor)
+        work["delay"] = np.log(drivers.delay_factor)
         work["smoothing_speed"] = drivers.smoothing_speed_mps / SPEED_BIN_MPS
+        work["full_w_per_kg"], work["road_load"] = self.hill_limit
         return work
 
 
@@ -69,7 +73,7 @@ def _in_passes(rows: Floats) -> list[Floats]:
     return [part.ravel() for part in np.hsplit(padded, padded.shape[1] // kernel.LANES)]
 
 
-def _kernel_inputs(profiles: LinkProfiles, boxes: Boxes) -> list[np.ndarray]:
+def _kernel_inputs(profiles: LinkProfiles, boxes: Boxes) -> tuple[Any, ...]:
     """Read-only views of fixed types, so that the kernel is compiled only once."""
     first_box = boxes.first[profiles.link]
     lengths = boxes.first[1:][profiles.link] - first_box
@@ -82,9 +86,10 @@ def _kernel_inputs(profiles: LinkProfiles, boxes: Boxes) -> list[np.ndarray]:
         (first_box, np.int64),
         (boxes.length_m, np.float64),
         (boxes.grade, np.float32),
+        (boxes.free_speed_mps, np.float32),
         (boxes.context, np.int8),
     )
     views = [np.ascontiguousarray(array, kind).view() for array, kind in typed]
     for view in views:
         view.flags.writeable = False
-    return views
+    return *views[:3], tuple(views[3:])

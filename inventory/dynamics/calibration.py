@@ -8,7 +8,8 @@ from typing import Annotated
 from pydantic import Field, field_validator
 
 from inventory.config.loading import load_toml
-from network.problems import bad_input
+from network.problems import Notes, bad_input
+from network.roads import Roads
 from network.settings import Section
 
 FORMAT_VERSION = 1
@@ -16,7 +17,7 @@ SHIPPED = ("measured", "sumo")
 FIRST_LINE = "# Made by `roademit calibrate`; see docs/calibration.md."
 
 Spread = Annotated[float, Field(ge=0.03, le=3)]
-Factor = Annotated[float, Field(ge=0.1, le=10)]
+Factor = Annotated[float, Field(ge=0.05, le=20)]
 Correlation = Annotated[float, Field(ge=-1, le=1)]
 Scatter = Annotated[float, Field(ge=0, le=5)]
 
@@ -28,13 +29,26 @@ class Drivers(Section):
     spread_mps2: tuple[Spread, Spread, Spread, Spread]
     congestion_factor: Factor
     queue_factor: Factor
+    delay_factor: Factor
     signalised_end_factor: Factor
     on_ramp_factor: Factor
     braking_share: float = Field(ge=0.1, le=0.9)
     tail_weight: float = Field(ge=0.2, le=2)
+    most_accel_mps2: float = Field(ge=0.3, le=10)
     smoothing_speed_mps: float = Field(ge=2, le=100)
+    within_engine: bool
     persistence: tuple[Correlation, Correlation]
     earlier_scatter_mps2: tuple[Scatter, Scatter]
+
+    def check_roads(self, roads: Roads, notes: Notes) -> None:
+        """Warns of links that lack the free speed which these constants rely on."""
+        boxes = roads.boxes
+        unknown = int((boxes.free_speed_mps[boxes.first[:-1]] <= 0).sum())
+        if unknown and self.delay_factor > 1:
+            notes.warn(
+                f"{unknown:,} links have no free speed, which the calibration needs to tell that "
+                "traffic is delayed. Their emissions will be too low: give them one."
+            )
 
 
 class Calibration(Section):

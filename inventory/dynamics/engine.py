@@ -34,6 +34,9 @@ class Engine(NamedTuple):
         pull = self.full_w_per_kg / np.maximum(speed_mps, 0.1)
         return np.clip(pull - self.resistance_mps2(speed_mps), 0, GRIP_MPS2)
 
+    def unlimited(self) -> "Engine":
+        return self._replace(full_w_per_kg=1e6)  # finite, as the kernel's fast arithmetic needs
+
     def power_bins(self, driving: Driving) -> Floats:
         """A one in the column of each second's place in POWER_BINS. Climbing counts as power."""
         demand = driving.accel_mps2 + climbing_mps2(driving.grade)

@@ -27,6 +27,7 @@ LEAST_VARIANCE_M2 = 100  # of the positions in a gradient; two full boxes have 2
 THIRDS = 3
 SLOW, MIDDLE, FAST = range(THIRDS)
 FREE_FLOW_DEVIATION = 11.1 * FOOT_M / SPEED_BIN_MPS  # the manual's sigma-r
+HALF_DELAY = 0.25  # the shortfall from free speed, as a share of it, that counts half
 BINNING_VARIANCE = 1 / 6  # what sharing each second between two bins adds to that of speed
 SPREAD_STEP_MPS = 10.0  # between the four speeds at which a calibration gives the spread
 
@@ -45,9 +46,9 @@ _PER_BOX: tuple[str, ...] = ("stopped_s", "flux", "mean", "deviation", "shift")
 _PER_BIN: tuple[str, ...] = ("base", "slope", "moving_s", "speed", "accel_mps2", "log_spread")
 _PER_THIRD = ("top", "cubes", "energy_m2_s2", "gradient_mps2")
 STEPS = _PER_BOX + _PER_BIN + _PER_THIRD
-_PER_BOX += ("run", "centre_m", "grade", "climb_mps2", "place", "squares", "moved_s", "narrowing")
+_PER_BOX += ("run", "centre_m", "grade", "climb_mps2", "free_speed", "place", "squares", "moved_s")
 _PER_BOX += ("cut_base", "cut_slope", "cut_start", "cut_flux", "cut_width")
-_PER_BOX += ("share", "weights", "levers", "inertia", "pivot_m", "gain")
+_PER_BOX += ("share", "weights", "levers", "inertia", "pivot_m", "gain", "narrowing")
 _PER_BIN += ("counts", "bin_flux", "flux_below", "cubes_below")
 WORK = np.dtype(
     [(name, f32, (BLOCK,)) for name in _PER_BOX]
@@ -55,10 +56,13 @@ WORK = np.dtype(
     + [(name, f32, (THIRDS, BLOCK)) for name in _PER_THIRD]
     + [("corner", np.int32, (SPEED_BINS, BLOCK)), ("way", f32, (3, SPEED_BINS, BLOCK))]
     + [("log_spreads", f32, (4,)), ("log_context", f32, (len(Context),))]
-    + [(name, f32) for name in ("congestion", "queue", "smoothing_speed")]
+    + [(name, f32) for name in ("congestion", "queue", "delay", "smoothing_speed", "full_w_per_kg")]
+    + [("road_load", f32, (3,))]
 )
 
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": True, "_nrt": False}
+# No reordering of sums: with it, freshly compiled and cached code differ in the last digit.
+_FASTMATH = {"nnan", "ninf", "nsz"}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": _FASTMATH, "_nrt": False}
 # Functions that Python never calls compile faster without their wrappers.
 _INNER: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 _stage = njit(**_INNER)
@@ -98,16 +102,10 @@ def _squares_and_cubes(base: f32, slope: f32, start: f32, width: f32) -> tuple[f
 
 @_stage
 def _load(
-    work: Any,
-    counts: Floats,
-    first_row: Ints,
-    first_box: Ints,
-    length_m: Floats,
-    grade: Floats,
-    context: Ints,
-    first: int,
+    work: Any, counts: Floats, first_row: Ints, first_box: Ints, boxes: Any, first: int
 ) -> None:
     """Takes in a block. Places beyond either end of the rows are put on no link."""
+    length_m, grade, free_speed_mps, context = boxes
     for place in range(BLOCK):
         work.run[place] = -ONE
     for run in range(min(len(first_box), BLOCK)):
@@ -117,6 +115,7 @@ def _load(
         for row in range(max(begin, first - MARGIN), end):
             i, box = np.uintp(row - first + MARGIN), np.uintp(first_box[run] + row - begin)
             work.run[i], work.grade[i] = run, grade[box]
+            work.free_speed[i] = free_speed_mps[box] * f32(1 / SPEED_BIN_MPS)
             work.centre_m[i] = (row - begin) * BOX_LENGTH_M + length_m[box] / 2
             work.place[i] = work.log_context[np.uintp(context[box])]
             for j in range(SPEED_BINS):
@@ -276,13 +275,17 @@ def _take_gradients(work: Any) -> None:
 @_stage
 def _balance_power(work: Any) -> None:
     """Gives each bin its speed, the acceleration of the thirds it lies in, and a spread."""
-    congestion, queue = work.congestion, work.queue
+    congestion, queue, delay = work.congestion, work.queue, work.delay
     rest, slow = work.log_spreads[0], work.log_spreads[1]
     fast, top = work.log_spreads[2], work.log_spreads[3]
     for i in range(BLOCK):
         excess = max(work.deviation[i] - f32(FREE_FLOW_DEVIATION), ZERO)
         work.place[i] += congestion * excess / (work.deviation[i] + TINY)
         work.place[i] += queue * np.sqrt(work.stopped_s[i] / (work.stopped_s[i] + work.moved_s[i]))
+        shortfall = max(work.free_speed[i] - work.mean[i] - work.shift[i], ZERO)
+        work.place[i] += (
+            delay * shortfall / (shortfall + f32(HALF_DELAY) * work.free_speed[i] + TINY)
+        )
     for j in range(SPEED_BINS):
         for i in range(BLOCK):
             third, below = work.flux[i] * f32(1 / THIRDS), work.flux_below[j, i]
@@ -311,13 +314,20 @@ def _on_axis(position: f32, nodes: int) -> tuple[f32, f32]:
 
 @_stage
 def _locate(work: Any) -> None:
-    """Each bin's place in the table. Climbing enters as acceleration, as in the manual."""
+    """Each bin's place in the table. Climbing enters as acceleration, as in the manual.
+
+    As in `Engine.on_hills`, it adds nothing beyond full throttle.
+    """
+    power, rolling = work.full_w_per_kg, work.road_load[0]
+    rotating, drag = work.road_load[1], work.road_load[2]
     for i in range(BLOCK):
         grade = work.grade[i]
         work.climb_mps2[i] = f32(GRAVITY_MPS2) * grade / np.sqrt(ONE + grade * grade)
     for j in range(SPEED_BINS):
         for i in range(BLOCK):
-            demand = work.accel_mps2[j, i] + work.climb_mps2[i]
+            accel, speed = work.accel_mps2[j, i], max(work.speed[j, i] * f32(SPEED_BIN_MPS), HALF)
+            full = max(power / speed - rolling - (rotating + drag * speed) * speed, ZERO)
+            demand = min(accel + work.climb_mps2[i], max(full, accel))
             mean = (demand / (ONE + abs(demand)) * f32(1 / MEAN_EDGE) + ONE) * f32(MEAN_NODES // 2)
             spread = (work.log_spread[j, i] - f32(LEAST_LOG_SPREAD)) * f32(1 / LOG_SPREAD_STEP)
             x, work.way[0, j, i] = _on_axis(work.speed[j, i] * f32(NODES_PER_BIN), SPEED_NODES)
@@ -349,9 +359,7 @@ def box_grams(
     counts: Floats,
     first_row: Ints,
     first_box: Ints,
-    length_m: Floats,
-    grade: Floats,
-    context: Ints,
+    boxes: tuple[Floats, Floats, Floats, Ints],
     table: Floats,
     idle: Floats,
     grams: Floats,
@@ -360,13 +368,14 @@ def box_grams(
 ) -> None:
     """Fills rows `start` to `stop` of `grams`. `works[0]` is left holding the last block's steps.
 
-    `first_row` and `first_box` are by link-hour, and the three arrays after them by box.
+    `first_row` and `first_box` are by link-hour, and `boxes` is each box's length, grade, free
+    speed and context.
     """
     work, run = works[0], 0
     for first in range(start, stop, BLOCK_ROWS):
         while first_row[run + 1] <= first - MARGIN:
             run += 1
-        _load(work, counts, first_row[run:], first_box[run:], length_m, grade, context, first)
+        _load(work, counts, first_row[run:], first_box[run:], boxes, first)
         _fit_density(work)
         _take_moments(work)
         _split_in_thirds(work)

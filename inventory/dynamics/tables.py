@@ -21,6 +21,7 @@ SPEEDS_MPS = np.arange((kernel.SPEED_NODES - 1) * SAMPLES_PER_NODE + SPEED_BLUR)
 ACCELS_MPS2 = 0.5 * np.sinh(np.linspace(-3.6, 3.6, 161))
 TAIL_POINTS = 64
 CREEPING_MPS = 2.5
+LEAST_HEADROOM_MPS2 = 0.3  # above a mean that is itself near the most that drivers accelerate
 
 _EVEN = np.linspace(-kernel.MEAN_EDGE, kernel.MEAN_EDGE, kernel.MEAN_NODES)
 MEANS_MPS2 = _EVEN / (1 - np.abs(_EVEN))
@@ -34,18 +35,21 @@ class SampledRates(NamedTuple):
 
     idle: Floats  # (channels,)
     moving: Floats  # (speed nodes, ACCELS_MPS2, channels)
+    hill_limit: Engine  # on the mean acceleration, where these rates are not limited already
 
 
 def sample_rates(
     per_second: Callable[[Driving], Floats], drivers: Drivers, engine: Engine
 ) -> SampledRates:
-    """Rates by speed and acceleration, never beyond full throttle.
+    """Rates by speed and acceleration, never beyond full throttle if the drivers keep within it.
 
     Each second is given a likely past, a little above and below the expected one. That serves
     rates that depend on the change of power, and the three-second braking rule of MOVES.
     """
     speed, accel = (grid.ravel() for grid in np.meshgrid(SPEEDS_MPS, ACCELS_MPS2, indexing="ij"))
-    full = engine.full_throttle_mps2(speed)
+    full = (
+        engine.full_throttle_mps2(speed) if drivers.within_engine else np.full_like(speed, np.inf)
+    )
     accel = np.minimum(accel, full)
     expected = np.outer(accel, drivers.persistence)
     scatter = np.array(drivers.earlier_scatter_mps2)
@@ -55,13 +59,18 @@ def sample_rates(
     moving = _speed_blur() @ rates.reshape(len(SPEEDS_MPS), -1)
     rest = np.zeros(1)
     idle = per_second(Driving(rest, rest, rest, np.zeros((1, 2))))[0]
-    return SampledRates(idle, moving.reshape(kernel.SPEED_NODES, len(ACCELS_MPS2), -1))
+    moving = moving.reshape(kernel.SPEED_NODES, len(ACCELS_MPS2), -1)
+    return SampledRates(idle, moving, engine.unlimited() if drivers.within_engine else engine)
 
 
 def rate_table(rates: SampledRates, drivers: Drivers) -> Floats:
     """Mean grams per second, (speed nodes, means, spreads, channels)."""
     deviations, shares = tails(drivers)
-    accels = MEANS_MPS2[:, None, None] + SPREADS_MPS2[:, None] * deviations
+    headroom = np.maximum(drivers.most_accel_mps2 - MEANS_MPS2, LEAST_HEADROOM_MPS2)
+    departures = SPREADS_MPS2[:, None] * _capped(
+        deviations, shares, headroom[:, None] / SPREADS_MPS2
+    )
+    accels = MEANS_MPS2[:, None, None] + departures
     # Sharing each point between its two neighbours on the grid keeps the mean power.
     size = len(ACCELS_MPS2)
     below, way = _between(accels.reshape(-1, len(shares)), ACCELS_MPS2)
@@ -71,7 +80,15 @@ def rate_table(rates: SampledRates, drivers: Drivers) -> Floats:
     weights += np.bincount(slot + 1, upper.ravel(), size * len(below))
     table = weights.reshape(-1, size) @ rates.moving
     table = table.reshape(kernel.SPEED_NODES, kernel.MEAN_NODES, kernel.SPREAD_NODES, -1)
-    return _with_end_of_second_power(table, SPREADS_MPS2**2 * (shares @ deviations**2))
+    return _with_end_of_second_power(table, departures**2 @ shares)
+
+
+def _capped(deviations: Floats, shares: Floats, headroom: Floats) -> Floats:
+    """For each headroom, the deviations cut off at it, and raised so that their mean stays zero."""
+    cuts = np.sort(deviations)
+    cut = np.interp(headroom, cuts - np.minimum(deviations, cuts[:, None]) @ shares, cuts)
+    capped = np.minimum(deviations, cut[..., None])
+    return capped - (capped @ shares)[..., None]
 
 
 def _with_end_of_second_power(table: Floats, variances: Floats) -> Floats:

@@ -215,6 +215,8 @@ class _Flow(NamedTuple):
         if entry.calibration is None and isinstance(rates, ModalRates):
             self.notes.default("Aggregate dynamics uses the calibration from measured driving.")
         calibration = load_calibration(entry.calibration)
+        if isinstance(rates, ModalRates):
+            calibration.drivers(rates.mix.heavy).check_roads(self.roads, self.notes)
         return emitter_for_counts(rates, calibration, self.roads, self.debug_link).from_counts
 
     def _volumes(self, volumes: LinkVolumes, stream: Stream) -> None:

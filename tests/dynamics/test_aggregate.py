@@ -164,6 +164,36 @@ def test_a_truck_stays_within_its_engine(grade):
     assert energy / counts.sum() > 0.7 * 335
 
 
+def test_a_hill_adds_no_power_beyond_the_engine_of_trucks_that_exceed_it_on_the_level():
+    model = AggregateDynamics(odometer("truck5"), load_calibration("sumo"))
+    assert not model.drivers.within_engine
+    counts = passing([22.5] * 4, vehicles=1)
+    full_mps2 = model.engine.full_throttle_mps2(np.array(22.5))
+    for grade, gain_mps2 in ((0, 0), (0.02, 0.196), (0.06, full_mps2), (0.3, full_mps2)):
+        work = model.grams(*one_link(counts, grade=grade, free_speed_mps=20))[:, 2].sum()
+        assert work / 120 == pytest.approx(gain_mps2, abs=0.01)
+
+
+def test_traffic_below_its_free_speed_has_wider_tails():
+    light = MEASURED.light.model_copy(update={"delay_factor": 4.0})
+    meter = Meter(lambda d: [np.abs(d.accel_mps2)])
+    model = AggregateDynamics(meter, MEASURED.model_copy(update={"light": light}))
+    unknown, *known = (
+        model.grams(*one_link(passing([22.5]), free_speed_mps=free))[0, 0]
+        for free in (np.nan, 15, 22.5, 30)
+    )
+    assert np.array(known) / unknown == pytest.approx([1, 1, 2], rel=0.04)
+
+
+def test_the_high_power_tail_ends_at_the_most_that_drivers_accelerate():
+    light = MEASURED.light.model_copy(update={"most_accel_mps2": 1.0, "spread_mps2": (0.6,) * 4})
+    meter = Meter(lambda d: [d.accel_mps2 > 0.9, d.accel_mps2 > 1.2])
+    model = AggregateDynamics(meter, MEASURED.model_copy(update={"light": light}))
+    near, beyond = model.grams(*one_link([[0, 0, 1, 0, 0, 0]]))[0]
+    assert near > 0.05
+    assert beyond == 0
+
+
 def test_trucks_have_their_own_narrower_distribution():
     def spread(vehicles):
         model = AggregateDynamics(Meter(lambda d: [np.abs(d.accel_mps2)], vehicles), MEASURED)

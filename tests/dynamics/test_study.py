@@ -63,6 +63,8 @@ STEADY = pd.DataFrame({"vehicle": "a", "time": np.arange(100), "speed": 20.0})
         (STEADY[:20], "no trace runs for 600 m"),
         (STEADY.assign(time=5 * STEADY["time"]), "rows are 5 s apart"),
         (STEADY.assign(link="7"), "needs its network"),
+        (STEADY.rename(columns={"vehicle": "vehicle_lane"}), "needs its network"),
+        (pd.concat([STEADY, STEADY]).drop(columns="vehicle"), "in a vehicle column"),
         (STEADY.assign(position=65.6 * STEADY["time"]), "give positions in metres"),
         (STEADY.assign(position=-20 * STEADY["time"]), "rising in the direction of travel"),
         (STEADY.assign(position=1e5 * STEADY["time"]), "longer than 1000 km"),
@@ -73,6 +75,22 @@ STEADY = pd.DataFrame({"vehicle": "a", "time": np.arange(100), "speed": 20.0})
 def test_bad_traces_are_refused(tmp_path, table, message):
     with pytest.raises(InputError, match=message):
         read_traces(saved(table, tmp_path / "bad.csv"), False, Notes())
+
+
+def test_one_trace_needs_no_vehicle_column(tmp_path):
+    notes = Notes()
+    path = saved(STEADY.drop(columns="vehicle"), tmp_path / "one.csv")
+    assert set(read_traces(path, False, notes).seconds.speed_mps) == {20}
+    assert not notes.warnings
+
+
+def test_spikes_and_unused_grades_are_pointed_out(tmp_path):
+    notes = Notes()
+    table = STEADY.assign(grade=3, speed=np.where(STEADY["time"] == 50, 45, 20))
+    read_traces(saved(table, tmp_path / "gps.csv"), False, notes)
+    grade, spikes = notes.warnings
+    assert "grade in gps.csv is not used" in grade
+    assert "2 seconds of gps.csv accelerate at over 4" in spikes
 
 
 def test_the_fit_recovers_a_known_spread_and_persistence():
@@ -89,6 +107,23 @@ def test_the_fit_recovers_a_known_spread_and_persistence():
     assert drivers.persistence == pytest.approx([0.6, 0.6], abs=0.01)
     assert drivers.earlier_scatter_mps2 == pytest.approx([0.8 * deviation] * 2, rel=0.02)
     assert drivers.on_ramp_factor == 1
+    assert drivers.within_engine
+
+
+def test_the_fit_sees_trucks_that_exceed_their_engine():
+    box = np.arange(2000) % 10
+    accel = np.random.default_rng(0).uniform(-1.3, 1.3, len(box))
+    seconds = Seconds(box, 0 * box, 1.0 + 0 * box, 25 + accel / 2, accel, np.zeros((len(box), 2)))
+    sample = make_sample("lively", True, straight_roads([300]), seconds)
+    assert not fit_drivers([sample], Notes()).within_engine
+
+
+def test_links_without_a_free_speed_are_pointed_out_where_it_matters():
+    roads, notes = straight_roads([90, 90], free_speed_mps=[15, np.nan]), Notes()
+    load_calibration().light.check_roads(roads, notes)
+    assert not notes.warnings
+    load_calibration("sumo").light.check_roads(roads, notes)
+    assert "1 links have no free speed" in next(iter(notes.warnings))
 
 
 def test_scores_by_hand():
@@ -143,6 +178,13 @@ def test_a_run_file_brings_its_network_and_vehicles(tmp_path):
     assert (trial.sample.name, trial.sample.heavy, trial.calibration) == ("hill bus", True, "sumo")
     assert trial.scores().loc["cruise_power_s", "second_by_second"] == 20
 
+    # As in a run, SUMO's own output gets the calibration for its drivers.
+    fcd = rows.rename(columns={"link": "vehicle_edge", "offset": "vehicle_pos"})
+    saved(fcd.assign(speed=15), tmp_path / "moves.csv")
+    run_file = tmp_path / "hill.toml"
+    run_file.write_text(run_file.read_text().replace('calibration = "sumo"', ""))
+    assert open_data_sets([run_file], [], Notes(), Progress())[0].calibration == "sumo"
+
 
 def test_command_errors(roademit, tmp_path):
     traces = saved(stop_and_go(2), tmp_path / "one.csv")
@@ -153,6 +195,7 @@ def test_command_errors(roademit, tmp_path):
         (["validate", tmp_path / "none.csv"], "none.csv"),
         (["validate", traces, "--leave-one-out"], "no other file has enough light-duty"),
         (["validate", traces, "--calibration", "sumoo"], "no such calibration"),
+        (["validate", "--heavy", tmp_path / "run.toml"], "give it without --heavy"),
         (["calibrate", short], "1,000 seconds"),
     ]:
         outcome = roademit(*arguments, "--output", tmp_path / "out")
@@ -207,4 +250,4 @@ def test_accuracy_on_measured_driving_left_out_of_the_fit(measured_driving):
         assert bias["CO2"] < 4
         if trial.sample.name != "schedules":
             assert bias.max() < 10
-        assert trial.box_error_ratio() < (1 if trial.sample.name == "schedules" else 0.7)
+        assert trial.box_error_ratio() < (0.95 if trial.sample.name == "schedules" else 0.7)

@@ -19,6 +19,7 @@ from network.activity import Seconds
 from network.problems import Notes, Problems, bad_input
 from network.readers import read_roads
 from network.trajectories import read_seconds
+from network.trajectories.formats import open_sightings
 
 TRACE_YEAR = 2020  # the fleet for tables of traces, which name none
 
@@ -31,7 +32,7 @@ class DataSet(NamedTuple):
     mix: Mix
     rates: RatesSettings
     fuel: FuelSettings
-    calibration: str | Path | None  # the one that its run file names
+    calibration: str | Path | None  # the one that a run would use, unless the default
 
 
 def open_data_sets(
@@ -49,6 +50,9 @@ def open_data_sets(
     for path, heavy in given:
         with problems.collect():
             is_run_file = path.suffix.lower() == ".toml"
+            if is_run_file and heavy:
+                rule = "--heavy is for tables of traces; a run file says what its vehicles are"
+                raise bad_input(rule, "give it without --heavy", path)
             found += _from_run_file(path, notes) if is_run_file else [_traces(path, heavy, notes)]
         progress.advance()
     problems.raise_if_any()
@@ -72,9 +76,11 @@ def _from_run_file(path: Path, notes: Notes) -> list[DataSet]:
     parts: dict[str, list[Seconds]] = {}
     calibrations = {}
     for entry in entries:
+        assert entry.trajectories
+        default = "sumo" if open_sightings(entry.trajectories, notes).kind == "sumo" else None
         for name, followed in read_seconds(entry, entry.vehicles, roads, notes).items():
             parts.setdefault(name, []).append(followed.seconds)
-            calibrations[name] = entry.calibration
+            calibrations[name] = entry.calibration or default
 
     found = []
     for name in sorted(parts, key=lambda name: (fleet.mix(name).heavy, name)):

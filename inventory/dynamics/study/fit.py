@@ -21,6 +21,7 @@ from network.arrays import Floats
 from network.problems import Notes, bad_input
 
 FEWEST_MOVING_S = 1000
+MOST_BEYOND_ENGINE = 0.1  # real drivers seem to exceed it at times, by noise or a lighter load
 DIGITS = 3
 STEP = 0.01  # for slopes; the solver's own is lost in the kernel's single precision
 
@@ -29,19 +30,22 @@ LIGHT_BANDS = np.array([0, 9, 18, 30, 45])
 HEAVY_BANDS = LIGHT_BANDS / 3
 BRAKING_MPS2 = (0.3, 1.0)  # a second counts as braking by degrees between these
 BRAKING_W_PER_KG = 9  # makes such a second weigh as much as a full first band
+SAY = np.array([1, 1, 1, 1, 0.5])  # of the bands, and of braking
 
 # For each fitted number: the value it keeps where the data say nothing, its least and its most.
 SPREADS = [(0.35, 0.05, 2.5), (0.35, 0.05, 2.5), (0.27, 0.05, 2.5), (0.15, 0.05, 2.5)]
 OTHERS = {
-    "congestion_factor": (1.0, 0.2, 5.0),
+    "congestion_factor": (1.0, 0.2, 10.0),
+    "delay_factor": (1.0, 0.2, 15.0),
     "queue_factor": (1.0, 0.2, 5.0),
     "signalised_end_factor": (1.0, 0.2, 5.0),
     "on_ramp_factor": (1.0, 0.2, 5.0),
     "braking_share": (0.45, 0.2, 0.8),
     "tail_weight": (1.0, 0.3, 1.8),
+    "most_accel_mps2": (2.0, 1.0, 6.0),
     "smoothing_speed_mps": (16.0, 4.0, 60.0),
 }
-PULL = 0.05  # towards those values: a factor of e away costs as much as a 5 % error
+PULL = 0.025  # towards those values: a factor of e away costs as much as a 2.5 % error
 KINK = 0.15  # the same for a step between the spreads at neighbouring speeds
 
 
@@ -72,13 +76,14 @@ def fit_drivers(samples: Sequence[Sample], notes: Notes) -> Drivers | None:
     if not samples:
         return None
     heavy = samples[0].heavy
-    engine = engine_of_classes({"truck5" if heavy else "car": 1})._replace(full_w_per_kg=np.inf)
+    engine = engine_of_classes({"truck5" if heavy else "car": 1})
     power = partial(_power_by_band, engine, HEAVY_BANDS if heavy else LIGHT_BANDS)
     targets = [
         _Target(sample, power(as_driving(sample.seconds, sample.roads.boxes))) for sample in samples
     ]
     known: dict[str, Any] = {
         "fitted_to": tuple(sample.name for sample in samples),
+        "within_engine": _share_beyond(engine, samples) < MOST_BEYOND_ENGINE,
         **_persistence(samples),
     }
     usual, least, most = np.log([*SPREADS, *OTHERS.values()]).T
@@ -87,7 +92,7 @@ def fit_drivers(samples: Sequence[Sample], notes: Notes) -> Drivers | None:
         spreads, others = values[: len(SPREADS)].tolist(), values[len(SPREADS) :].tolist()
         return Drivers(spread_mps2=spreads, **dict(zip(OTHERS, others, strict=True)), **known)
 
-    rates = sample_rates(power, drivers(np.exp(usual)), engine)
+    rates = sample_rates(power, drivers(np.exp(usual)), engine.unlimited())
 
     def errors(logs: Floats) -> Floats:
         model = BoxModel(rates, drivers(np.exp(logs)))
@@ -118,7 +123,7 @@ class _Target:
         self.sample = sample
         self.truth = sample.by_row(per_second * sample.seconds.duration_s[:, None])
         totals = self.truth.sum(axis=0)
-        self.scale = totals + 0.03 * totals.max()  # a band that is hardly used has little say
+        self.scale = (totals + 0.3 * totals.max()) / SAY  # a band that is hardly used counts less
         # Busy boxes have more error, and weigh more: this makes the sum a mean relative error.
         size = self.truth.sum(axis=1) + 0.2 * self.truth.sum(axis=1).mean()
         self.box_scale = np.sqrt(size / size.sum())[:, None]
@@ -127,6 +132,15 @@ class _Target:
         estimate = model.grams(self.sample.profiles, self.sample.roads.boxes)
         misses = (estimate - self.truth) / self.scale
         return np.append(misses / self.box_scale, misses.sum(axis=0))
+
+
+def _share_beyond(engine: Engine, samples: Sequence[Sample]) -> float:
+    """The share of moving seconds that accelerate harder than full throttle allows on the level."""
+    shares = []
+    for seconds in (sample.seconds for sample in samples):
+        beyond = seconds.accel_mps2 > engine.full_throttle_mps2(seconds.speed_mps)
+        shares.append(beyond[seconds.speed_mps > 0].mean())
+    return float(np.mean(shares))
 
 
 def _persistence(samples: Sequence[Sample]) -> dict[str, list[float]]:

@@ -12,24 +12,32 @@ from network.activity import Seconds
 from network.arrays import Bools, Floats
 from network.problems import Notes, bad_input
 from network.roads import ROAD_CLASSES, Roads
-from network.tables import Column, Table, read_table
+from network.tables import Column, Table, header_names, name_key, read_table
 from network.trajectories import seconds as tracks
+from network.xml import is_xml
 
 FASTEST_MPS = 60.0
+HARDEST_MPS2 = 4.0  # smoothed; our assumption of what ordinary driving does not exceed
 LONGEST_ROAD_M = 1e6
 PARKED_AFTER_S = 300
 COLUMNS = (
-    Column("vehicle"),
+    Column("vehicle", required=False),
     Column("time", "time", aliases=("time_s",), minimum=0, maximum=1e11),
     Column("speed", "number", aliases=("speed_mps",), minimum=0),
     Column("position", "number", aliases=("position_m",), required=False),
-    Column("link", required=False, blank_ok=True),
+    Column("grade", required=False, blank_ok=True),
 )
+NETWORK_COLUMNS = {"link", "vehiclelane", "vehicleedge"}
 
 
 def read_traces(path: Path, heavy: bool, notes: Notes) -> Sample:
     """Smooths the traces, and puts them on their common road or lines them up at their stops."""
+    if is_xml(path) or NETWORK_COLUMNS & set(map(name_key, header_names(path, ["time", "speed"]))):
+        rule = "a file of trajectories on links needs its network"
+        raise bad_input(rule, "give a run file that names both; see docs/calibration.md", path)
     table = read_table(path, COLUMNS)
+    if "grade" in table:
+        notes.warn(f"The grade in {path.name} is not used: traces are taken as level.")
     track = _by_second(table)
     speed_mps = smoothed(track.at.speed_mps, track.starts_stretch)
     if "position" in table:
@@ -55,6 +63,11 @@ def read_traces(path: Path, heavy: bool, notes: Notes) -> Sample:
         track.at.vehicle, np.zeros(len(link), np.int64), link.astype(np.int64), offset_m, speed_mps
     )
     seconds = tracks.driving(track._replace(at=at), roads.boxes)
+    if hard := np.count_nonzero(seconds.accel_mps2 > HARDEST_MPS2):
+        notes.warn(
+            f"{hard:,} seconds of {path.name} accelerate at over {HARDEST_MPS2:g} m/s². Check that "
+            "its speeds are in m/s, and free of spikes."
+        )
     return make_sample(
         path.name.split(".")[0], heavy, roads, Seconds._make(c[placed] for c in seconds)
     )
@@ -68,9 +81,6 @@ def smoothed(speed_mps: Floats, starts_stretch: Bools) -> Floats:
 
 
 def _by_second(table: Table) -> tracks.Track:
-    if "link" in table:
-        rule = "a table of trajectories on links needs its network"
-        raise bad_input(rule, "give the run file that names both, or drop the column", table.path)
     rule = f"speed is above {FASTEST_MPS:.0f} m/s"
     table.require(table["speed"] <= FASTEST_MPS, "speed", rule, "give speeds in m/s")
     position_m = table.get("position", 0.0) - table.get("position", 0.0).min()
@@ -78,12 +88,16 @@ def _by_second(table: Table) -> tracks.Track:
     table.require(position_m <= LONGEST_ROAD_M, "position", rule, "give metres along one road")
 
     # Numbered by name, so that the order of the rows changes nothing.
-    codes, labels = table.coded("vehicle")
-    vehicle = np.argsort(np.argsort(labels))[codes]
+    vehicle, keys = np.zeros(len(table), np.int64), ["time"]
+    if "vehicle" in table:
+        codes, labels = table.coded("vehicle")
+        vehicle, keys = np.argsort(np.argsort(labels))[codes], ["vehicle", "time"]
     time_ms = np.rint(table["time"] * tracks.SECOND_MS).astype(np.int64)
     repeated = pd.MultiIndex.from_arrays([vehicle, time_ms]).duplicated()
     rule = "a vehicle appears twice at one time"
-    table.require(~repeated, ["vehicle", "time"], rule, "remove the repeated rows")
+    table.require(
+        ~repeated, keys, rule, "remove repeats, or tell vehicles apart in a vehicle column"
+    )
 
     at = tracks.Sightings(vehicle, time_ms, np.zeros_like(vehicle), position_m, table["speed"])
     at = at.take(np.lexsort((time_ms, vehicle)))
@@ -126,6 +140,7 @@ def _roads(placing: Placing) -> Roads:
         "urban": True,
         "signalised_end": placing.signalised_end,
         "on_ramp": False,
+        "free_speed_mps": np.nan,
         "grade": 0.0,
     }
     return Roads(gpd.GeoDataFrame(links))

@@ -75,6 +75,7 @@ def validate(
         constants = load_calibration(name)
         if leave_one_out:
             constants, name = _without(each, data_sets, constants, notes), "left out"
+        constants.drivers(each.sample.heavy).check_roads(each.sample.roads, notes)
         estimates = three_ways(each.sample, rates, constants)
         trials.append(Trial(each.sample, source.name, str(name), *estimates))
         progress.advance()
