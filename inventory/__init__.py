@@ -1,7 +1,8 @@
 """Hourly road emission inventories. `inventory.run("run.toml")` does the main job."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from network.lazy import on_first_use
 
 if TYPE_CHECKING:
     from inventory.api import run
@@ -12,23 +13,15 @@ if TYPE_CHECKING:
 
 __all__ = ["Cache", "Config", "InputError", "Result", "load_config", "open_run", "run"]
 
-# Imported on first use, so that `roademit --help` does not wait for the scientific libraries.
-_HOMES = {
-    "Cache": "inventory.pipeline.cache",
-    "Config": "inventory.config.model",
-    "InputError": "network.problems",
-    "Result": "inventory.results",
-    "load_config": "inventory.config.model",
-    "open_run": "inventory.results",
-    "run": "inventory.api",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+__getattr__ = on_first_use(
+    __name__,
+    {
+        "Cache": "inventory.pipeline.cache",
+        "Config": "inventory.config.model",
+        "InputError": "network.problems",
+        "Result": "inventory.results",
+        "load_config": "inventory.config.model",
+        "open_run": "inventory.results",
+        "run": "inventory.api",
+    },
+)

@@ -3,6 +3,9 @@ import sys
 
 import pytest
 
+import gridding
+import inventory
+import network
 from inventory import Config, InputError, load_config
 from tests.pipeline.village import write_village
 
@@ -74,3 +77,8 @@ def test_paths_are_relative_to_the_file_and_survive_a_round_trip(tmp_path):
 def test_help_needs_no_scientific_library():
     script = "import sys, inventory.cli; print(*{'numpy', 'pandas', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""
+
+
+@pytest.mark.parametrize("package", [inventory, network, gridding])
+def test_every_public_name_is_there(package):
+    assert all(getattr(package, name).__name__ == name for name in package.__all__)
