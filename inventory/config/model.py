@@ -45,7 +45,7 @@ class RunSettings(Section):
     timezone: str | None = None
     title: str = Field("Road emission inventory", max_length=200)
     output: OutputPath = Field(Path("out"), validate_default=True)
-    partition_mb: float = Field(16, ge=0.001, le=1024)
+    partition_mb: float = Field(8, ge=0.001, le=1024)
 
     @field_validator("date", "end_date", mode="before")
     @classmethod

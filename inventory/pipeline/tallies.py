@@ -109,7 +109,7 @@ class Job(NamedTuple):
     def box_hours(self, vehicles: str, bucket: int) -> BoxHours | None:
         """Everything on one bucket of links."""
         batches = read_spill(self._sums_folder(vehicles), bucket)
-        if not batches:
+        if not any(map(len, batches)):
             return None
         batch = pa.concat_batches(batches)
         values = batch["sums"].flatten().to_numpy().reshape(len(batch), -1).copy()

@@ -97,6 +97,28 @@ def test_workers_partitions_and_row_order_change_nothing(
     assert_same_numbers(result, inventory.run(path, workers=workers))
 
 
+@pytest.mark.parametrize("dynamics", ["measured", "aggregate"])
+@pytest.mark.parametrize("vehicles", [1, 30])
+def test_more_buckets_than_links_or_vehicles_lose_nothing(
+    tmp_path, monkeypatch, vehicles, dynamics
+):
+    monkeypatch.setattr("network.spill._SMALL_BUCKET_ROWS", 5)
+    path = write_village(tmp_path, traffic=f'dynamics = "{dynamics}"', more="")
+    path.write_text(path.read_text().replace('velocity = "day.vel"', 'trajectories = "fcd.csv"'))
+    rows = [f"{car},{t},10,{10 * t},10\n" for t in range(50) for car in range(vehicles)]
+    (tmp_path / "fcd.csv").write_text("vehicle,time,link,offset,speed\n" + "".join(rows))
+    driven = {"vehicle_km": vehicles * 0.5, "vehicle_hours": vehicles * 50 / 3600}
+    assert inventory.run(path).summary["activity"] == pytest.approx(driven, rel=1e-6)
+
+
+def test_more_buckets_than_links_lose_no_summary_rows(result, tmp_path, monkeypatch):
+    monkeypatch.setattr("network.spill._SMALL_BUCKET_ROWS", 10)
+    rows = sorted(summary_rows(), key=lambda row: row[6])
+    assert_same_numbers(
+        result, inventory.run(write_village(tmp_path, rows, run="partition_mb = 0.002"))
+    )
+
+
 def test_quarter_hours_add_up_to_the_hour(result, tmp_path):
     rows = [
         [*(count / 4 for count in row[:6]), *row[6:9], row[9] - early]
