@@ -1,6 +1,5 @@
 """Regroups more rows than fit in memory: each task deals its rows into buckets on disk."""
 
-import os
 import uuid
 from pathlib import Path
 
@@ -12,6 +11,8 @@ from network.arrays import Ints
 MAX_BUCKETS = 4096
 _MANY_BUCKETS = 64
 _SMALL_BUCKET_ROWS, _LARGE_BUCKET_ROWS = 200_000, 1_000_000
+_POSITION = np.dtype("<i8")
+_WRITE_BUFFER_BYTES = 2**20
 
 
 def bucket_count(rows: float) -> int:
@@ -21,8 +22,9 @@ def bucket_count(rows: float) -> int:
 
 
 def write_spill(folder: Path, name: str, rows: pa.RecordBatch, bucket: Ints, buckets: int) -> None:
-    """Stores the rows in one file with a batch per bucket.
+    """Stores the rows in one file: where each part ends, the schema, and a batch per bucket.
 
+    Arrow's own file format would do, but takes several times as long to open for one batch.
     The file appears whole and replaces one of the same name, so a task may safely run twice.
     """
     if (bucket[1:] < bucket[:-1]).any():
@@ -31,16 +33,26 @@ def write_spill(folder: Path, name: str, rows: pa.RecordBatch, bucket: Ints, buc
     bounds = np.searchsorted(bucket, np.arange(buckets + 1, dtype=bucket.dtype))
     folder.mkdir(parents=True, exist_ok=True)
     unfinished = folder / f"{uuid.uuid4().hex}.part"
-    with pa.OSFile(os.fspath(unfinished), "wb") as sink, pa.ipc.new_file(sink, rows.schema) as file:
-        for start, stop in zip(bounds[:-1], bounds[1:], strict=True):
-            file.write_batch(rows.slice(start, stop - start))
-    unfinished.replace(folder / f"{name}.arrow")
+    pairs = zip(bounds[:-1].tolist(), np.diff(bounds).tolist(), strict=True)
+    parts = [rows.schema.serialize(), *(rows.slice(*pair).serialize() for pair in pairs)]
+    sizes = [(len(parts) + 1) * _POSITION.itemsize, *(part.size for part in parts)]
+    with unfinished.open("wb", buffering=_WRITE_BUFFER_BYTES) as file:
+        file.writelines([np.cumsum(sizes, dtype=_POSITION).tobytes(), *parts])
+    unfinished.replace(folder / f"{name}.spill")
 
 
 def read_spill(folder: Path, bucket: int) -> list[pa.RecordBatch]:
     """What each task put into one bucket, which may be no rows."""
     batches = []
-    for path in sorted(folder.glob("*.arrow")):
-        with pa.OSFile(os.fspath(path)) as source:
-            batches.append(pa.ipc.open_file(source).get_batch(bucket))
+    for path in sorted(map(str, folder.glob("*.spill"))):
+        with pa.OSFile(path) as file:
+            schema = pa.ipc.read_schema(_part(file, 0))
+            batches.append(pa.ipc.read_record_batch(_part(file, 1 + bucket), schema))
     return batches
+
+
+def _part(file: pa.OSFile, number: int) -> pa.Buffer:
+    positions = file.read_at(2 * _POSITION.itemsize, number * _POSITION.itemsize)
+    start, stop = np.frombuffer(positions, _POSITION).tolist()
+    file.seek(start)
+    return file.read_buffer(stop - start)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numba import njit
 
 from network.activity import SPEED_BINS, BoxCounts, LinkProfiles
 from network.arrays import Floats, Ints, offsets
@@ -51,14 +52,14 @@ def link_hour_runs(box: Ints, hour: Ints, boxes: Boxes) -> tuple[Ints, Ints]:
     return bounds, hour[first].astype(np.int64) * len(boxes.first) + link[first]
 
 
-def arrange(rows: Sequence[CountRows | BoxCounts], boxes: Boxes) -> LinkProfiles:
+def arrange(rows: Sequence[CountRows] | Sequence[BoxCounts], boxes: Boxes) -> LinkProfiles:
     """Adds up the counts of each box and hour, with zeros for the boxes that have none.
 
     Link-hours come out in the order they first appear. Repeats among `CountRows` raise
     `RepeatedRows`.
     """
-    rows = [part for part in rows if len(part.box)] or [NO_ROWS]
-    box, hour, seconds = (_joined([part[field] for part in rows]) for field in range(3))
+    parts = [part for part in rows if len(part.box)] or [NO_ROWS]
+    box, hour, seconds = (_joined([part[field] for part in parts]) for field in range(3))
     bounds, run_key = link_hour_runs(box, hour, boxes)
     keys, group = _numbered(run_key)
     profile_hour, link = np.divmod(keys, len(boxes.first))
@@ -73,8 +74,10 @@ def arrange(rows: Sequence[CountRows | BoxCounts], boxes: Boxes) -> LinkProfiles
             _as_records(dense)[target] = _as_records(np.ascontiguousarray(seconds, np.float32))
             seconds = dense
     else:
-        _refuse_repeats([part for part in rows if isinstance(part, CountRows)])
-        seconds = np.column_stack([np.bincount(target, column, size) for column in seconds.T])
+        timed = [part for part in parts if isinstance(part, CountRows)]
+        if timed and not _later_each_time(target, _joined([part.time_s for part in timed]), size):
+            _refuse_repeats(timed)
+        seconds = _added_up(target, seconds, size)
     return LinkProfiles(link, profile_hour, first_row, np.ascontiguousarray(seconds, np.float32))
 
 
@@ -96,9 +99,27 @@ def _numbered(key: Ints) -> tuple[Ints, Ints]:
     return distinct, place
 
 
+@njit(cache=True, nogil=True)
+def _added_up(target: Ints, seconds: Floats, size: int) -> Floats:
+    sums = np.zeros((size, SPEED_BINS))
+    for row in range(len(target)):
+        for column in range(SPEED_BINS):
+            sums[target[row], column] += seconds[row, column]
+    return sums
+
+
+@njit(cache=True, nogil=True)
+def _later_each_time(target: Ints, time_s: Floats, size: int) -> bool:
+    """True of files in order of time, which then hold no repeats and need no sorting."""
+    latest_s = np.full(size, -np.inf)
+    for row in range(len(target)):
+        if time_s[row] <= latest_s[target[row]]:
+            return False
+        latest_s[target[row]] = time_s[row]
+    return True
+
+
 def _refuse_repeats(parts: list[CountRows]) -> None:
-    if not parts:
-        return
     rows = CountRows._make(_joined(list(columns)) for columns in zip(*parts, strict=True))
     identity = rows.box.astype(np.int64) << 32 | rows.time_s.view(np.uint32)
     ordered = np.sort(identity)

@@ -75,6 +75,15 @@ def test_a_repeat_across_two_slices_is_refused(tmp_path):
         join_edges(file, edges)
 
 
+@pytest.mark.parametrize("times", [(900, 900, 1800), (900, 1800, 1800), (900, 1800, 900)])
+def test_a_repeat_among_regrouped_quarter_hours_is_refused(tmp_path, times):
+    file = opened(write_rows(tmp_path / "v", [row(1, 30, 1, 6, time) for time in times]))
+    for part in file.slices(1):
+        spill_by_link(file, part, tmp_path, 1)
+    with pytest.raises(InputError, match="repeats"):
+        read_bucket(file, tmp_path, 0)
+
+
 def test_slices_of_the_nv_form_hold_whole_links(tmp_path):
     path = tmp_path / "v"
     blocks = [f"nv= 2 {3600 * n} 1 6 30 60\n{n} 0 0 0 0 0\n0 1 0 0 0 0\n" for n in range(1, 6)]
