@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from benchmarks import day, trajectories
+from benchmarks import cluster, day, trajectories
 from benchmarks.timing import ROADEMIT, cost_of, typical_cost
 
 
@@ -24,6 +24,7 @@ def script(name: str) -> Callable[[Path], object]:
 
 BENCHMARKS = {
     "day": day.main,
+    "cluster": cluster.main,
     "trajectories": trajectories.main,
     "weights": script("weights"),
     "evaporation": script("evaporation"),
@@ -31,7 +32,9 @@ BENCHMARKS = {
     "readers": script("readers"),
     "networks": script("networks"),
     "start-up": start_up,
+    "ten-times": day.ten_times,
 }
+BY_DEFAULT = [name for name in BENCHMARKS if name != "ten-times"]
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -40,6 +43,6 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(BENCHMARKS):
         parser.error(f"no benchmark is called {unknown.pop()}")
-    for name in arguments.names or BENCHMARKS:
+    for name in arguments.names or BY_DEFAULT:
         print(f"\n{name}", flush=True)
         BENCHMARKS[name](arguments.work)

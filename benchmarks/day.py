@@ -33,6 +33,17 @@ def partition_stage_s(run_file: Path, workers: int) -> float:
     return statistics.median(once() for _ in range(3))
 
 
+def ten_times(work: Path) -> None:
+    """240 million rows, two ways. The files take 35 GB of disk."""
+    whole = typical_cost(ROADEMIT, "run", make_metropolis(work / "whole", DIRECTED_LINKS))
+    for label, run_file in {
+        "Ten times the network": make_metropolis(work / "state", 10 * DIRECTED_LINKS),
+        "6-minute steps": make_metropolis(work / "fine", DIRECTED_LINKS, steps_per_hour=10),
+    }.items():
+        cost = cost_of(ROADEMIT, "run", run_file)
+        print(f"{label}: {cost}, {cost.seconds / whole.seconds:.1f} times {whole.seconds:.2f} s")
+
+
 def main(work: Path) -> None:
     whole = make_metropolis(work / "whole", DIRECTED_LINKS)
     tenth = make_metropolis(work / "tenth", DIRECTED_LINKS // 10)
