@@ -17,7 +17,7 @@ from inventory.report.maps import DOTS_PER_INCH, link_map, png_data_uri
 from inventory.report.page import render
 from inventory.report.plane import map_crs
 from inventory.report.spreadsheets import write_csv
-from inventory.report.units import POLLUTANT_NAMES, figure, mass
+from inventory.report.units import POLLUTANT_NAMES, figure, hours_covered, mass
 from inventory.results import Result
 from inventory.staging import staged
 from network.arrays import Floats, Ints
@@ -127,9 +127,10 @@ def write_comparison(comparison: Comparison, folder: Path, pollutant: str) -> li
         raise bad_input("unknown pollutant", f"use one of {', '.join(POLLUTANTS)}", value=pollutant)
     a, b, totals, links = comparison
     change = links[f"{name}_change"]
-    kg_per_km = (change / links["length_m"].where(links["length_m"] > 0)).to_numpy()
-    title = f"Change in {POLLUTANT_NAMES[name]}, B minus A"
-    picture = link_map(links.geometry, kg_per_km, title, "kg per km per day", difference=True)
+    per_km = (1e3 * change / links["length_m"].where(links["length_m"] > 0)).to_numpy()
+    when = hours_covered([*a.breakdown["hour"], *b.breakdown["hour"]])
+    title = f"Change in {POLLUTANT_NAMES[name]}, B minus A ({when})"
+    picture = link_map(links.geometry, per_km, title, "km", difference=True)
     rates = [run.summary["rates"]["name"] for run in (a, b)]
     source = f"roademit. Rates: {' and '.join(dict.fromkeys(rates))}"
     picture.supxlabel(textwrap.fill(source, NOTE_CHARACTERS), fontsize=7, parse_math=False)

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import math
 from pathlib import Path
 
 import geopandas as gpd
@@ -13,12 +14,11 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import ListedColormap, LogNorm, SymLogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
 from pyproj import CRS
 
 from inventory.quantities import POLLUTANTS
 from inventory.report.plane import cell_corners, colour_range, map_crs
-from inventory.report.units import POLLUTANT_NAMES, figure, hours_covered, mass
+from inventory.report.units import POLLUTANT_NAMES, hours_covered, mass
 from inventory.results import Result
 from inventory.staging import staged_file
 from network.arrays import Floats
@@ -31,9 +31,9 @@ NOTHING = "#d9dde2"
 
 
 def link_map(
-    lines: gpd.GeoSeries, values: Floats, title: str, unit: str, difference: bool = False
+    lines: gpd.GeoSeries, values: Floats, title: str, per: str, difference: bool = False
 ) -> Figure:
-    """Lines coloured by value, each drawn to the right of its direction of travel.
+    """Lines coloured by grams `per` something, each drawn to the right of its direction of travel.
 
     With `difference`, increases are red and decreases blue.
     """
@@ -42,7 +42,7 @@ def link_map(
     low, high = colour_range(np.abs(values))
     norm = SymLogNorm(high / 100, vmin=-high, vmax=high) if difference else LogNorm(low, high)
     colours = ScalarMappable(norm, CHANGES if difference else AMOUNTS)
-    axes = _frame(lines.total_bounds, title, colours, unit)
+    axes = _frame(lines.total_bounds, title, colours, per)
 
     points, line = shapely.get_coordinates(lines.to_numpy(), return_index=True)
     joined = line[:-1] == line[1:]
@@ -65,11 +65,11 @@ def link_map(
     return _figure_of(axes)
 
 
-def cell_map(outlines: Floats, values: Floats, title: str, unit: str) -> Figure:
-    """Cells coloured by value. `outlines` is (cells, corners, 2), in metres."""
+def cell_map(outlines: Floats, values: Floats, title: str, per: str) -> Figure:
+    """Cells coloured by grams. `outlines` is (cells, corners, 2), in metres."""
     colours = ScalarMappable(LogNorm(*colour_range(values)), AMOUNTS)
     bounds = np.concatenate([outlines.min(axis=(0, 1)), outlines.max(axis=(0, 1))])
-    axes = _frame(bounds, title, colours, unit)
+    axes = _frame(bounds, title, colours, per)
     fills = colours.to_rgba(values)
     cells = PolyCollection(list(outlines), facecolors=fills, edgecolors=fills, linewidths=0.2)
     axes.add_collection(cells, autolim=False)
@@ -99,12 +99,12 @@ def write_map(result: Result, path: Path, pollutant: str, layer: str, hour: int 
     title = f"{POLLUTANT_NAMES[name]}: {mass(grams.sum())} ({date}, {when})"
     period = " per day" if when == "whole day" else ""
     if layer == "grid":
-        picture = cell_map(outlines, grams / 1e3, title, f"kg per cell{period}")
+        picture = cell_map(outlines, grams, title, f"cell{period}")
     else:
         lines = result.boxes if layer == "boxes" else result.links
-        metres = lines["length_m"].to_numpy()
-        per_km = np.divide(grams, metres, out=np.zeros_like(grams), where=metres > 0)
-        picture = link_map(lines.geometry, per_km, title, f"kg per km{period}")
+        km = lines["length_m"].to_numpy() / 1e3
+        per_km = np.divide(grams, km, out=np.zeros_like(grams), where=km > 0)
+        picture = link_map(lines.geometry, per_km, title, f"km{period}")
     source = f"roademit. Rates: {result.summary['rates']['name']}"
     picture.supxlabel(source, fontsize=7, color="#5b6675", wrap=True, parse_math=False)
     with staged_file(path) as scratch:
@@ -143,7 +143,7 @@ def _cell_grams(result: Result, pollutant: str, hour: int | None) -> tuple[Float
     return cell_corners(x, y, width, -height, source, target), grams.astype(float)
 
 
-def _frame(bounds: Floats, title: str, colours: ScalarMappable, unit: str) -> Axes:
+def _frame(bounds: Floats, title: str, colours: ScalarMappable, per: str) -> Axes:
     west, south, east, north = bounds
     margin = 0.04 * max(east - west, north - south, 100)
     width, height = east - west + 2 * margin, north - south + 2 * margin
@@ -154,15 +154,26 @@ def _frame(bounds: Floats, title: str, colours: ScalarMappable, unit: str) -> Ax
     axes.set_axis_off()
     picture.suptitle(title, fontsize=12, fontweight="bold", parse_math=False, wrap=True)
 
-    bar = picture.colorbar(colours, ax=axes, label=unit, shrink=0.6, extend="both")
-    bar.ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: figure(value, 1)))
-    bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    bar = picture.colorbar(colours, ax=axes, label=f"per {per}", shrink=0.6, extend="both")
+    ticks = _ticks(colours)
+    bar.set_ticks(ticks, labels=[mass(grams, 1) for grams in ticks])
+    bar.minorticks_off()
 
     scale_m = 10 ** np.floor(np.log10(width / 3))
     axes.plot([west, west + scale_m], [south - margin / 2] * 2, color="#1b2430", linewidth=2)
     label = f"  {scale_m / 1e3:g} km" if scale_m >= 1e3 else f"  {scale_m:g} m"
     axes.text(west + scale_m, south - margin / 2, label, va="center", fontsize=8)
     return axes
+
+
+def _ticks(colours: ScalarMappable) -> list[float]:
+    """Ones and threes, so that even a single decade has two labels, and none crowds zero."""
+    norm, (least, most) = colours.norm, colours.get_clim()
+    low = norm.linthresh if isinstance(norm, SymLogNorm) else least
+    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(most)) + 1)
+    round_numbers = (float(f"{digit}e{decade}") for decade in decades for digit in (1, 3))
+    ticks = [tick for tick in round_numbers if low <= tick <= most]
+    return [*(-tick for tick in reversed(ticks)), 0.0, *ticks] if least < 0 else ticks
 
 
 def _figure_of(axes: Axes) -> Figure:

@@ -35,9 +35,9 @@ def hours_covered(hours: Iterable[int]) -> str:
     return f"{len(ordered)} hours of the day"
 
 
-def mass(grams: float) -> str:
+def mass(grams: float, digits: int = 3) -> str:
     """In g, kg or metric tonnes, whichever reads best."""
     for unit, size in (("t", 1e6), ("kg", 1e3)):
         if abs(grams) >= size:
-            return f"{figure(grams / size)} {unit}"
-    return f"{figure(grams)} g"
+            return f"{figure(grams / size, digits)} {unit}"
+    return f"{figure(grams, digits)} g"
