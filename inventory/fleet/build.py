@@ -8,7 +8,7 @@ import pandas as pd
 from inventory.fleet.classes import DEFAULT_MIXES
 from inventory.fleet.mix import VEHICLE_CLASSES, Mix
 from inventory.fleet.model import FIRST_US_YEAR, LAST_US_YEAR, ClassModel
-from inventory.fleet.regional import class_models, registered_classes
+from inventory.fleet.regional import class_models, registered_classes, share_of_nation
 from inventory.fleet.registrations import Registered
 from inventory.fleet.settings import EARLIEST_YEAR, LATEST_YEAR, FleetSettings, MixShares, mix_parts
 from network.problems import Notes, bad_input
@@ -20,6 +20,7 @@ class Fleet:
     classes: Mapping[str, ClassModel]
     own_mixes: Mapping[str, MixShares]
     registered: frozenset[str]  # the classes that do not rest on the national stock
+    share_of_nation: float  # 1 unless registrations count vehicles
     notes: Notes
 
     @property
@@ -90,7 +91,8 @@ def build_fleet(settings: FleetSettings, year: int, notes: Notes) -> Fleet:
     registered = registered_classes(settings, notes)
     _note_stand_ins(registered, year, notes)
     models = class_models(settings, registered, notes)
-    return Fleet(year, models, settings.mixes, frozenset(registered), notes)
+    size = share_of_nation(registered)
+    return Fleet(year, models, settings.mixes, frozenset(registered), size, notes)
 
 
 def _note_stand_ins(registered: Mapping[str, Registered], year: int, notes: Notes) -> None:

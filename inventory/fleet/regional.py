@@ -31,7 +31,7 @@ def registered_classes(settings: FleetSettings, notes: Notes) -> dict[str, Regis
 def class_models(
     settings: FleetSettings, registered: Mapping[str, Registered], notes: Notes
 ) -> dict[str, ClassModel]:
-    region_share = _share_of_nation(registered)
+    region_share = share_of_nation(registered)
     models, problems = {}, Problems()
     for name in VEHICLE_CLASSES:
         own = settings.classes.get(name, ClassSettings())
@@ -45,7 +45,7 @@ def class_models(
     return models
 
 
-def _share_of_nation(registered: Mapping[str, Registered]) -> float:
+def share_of_nation(registered: Mapping[str, Registered]) -> float:
     """The region's size, by which the classes without registrations are scaled."""
     latest = {name: max(known.stocks) for name, known in registered.items()}
     local = sum(registered[name].stocks[year].sum() for name, year in latest.items())

@@ -106,6 +106,21 @@ def test_a_run_file_is_projected_from_its_own_year(tmp_path):
     assert projection.settings.projection.output == tmp_path / "out" / "projection"
 
 
+@pytest.mark.parametrize(
+    ("table", "national"),
+    [
+        (None, True),
+        ("sourceTypeID,yearID,ageID,ageFraction\n21,2030,0,0.5\n21,2030,1,0.5\n", True),
+        ("vehicle_class,model_year,vehicles\ncar,2030,500\ncar,2029,500\n", False),
+    ],
+)
+def test_national_totals_are_called_so(projected, tmp_path, table, national):
+    (tmp_path / "ages.csv").write_text(table or "", encoding="utf-8")
+    result = projected('[fleet]\nregistrations = "ages.csv"\n' if table else "")
+    assert (result.fleet["vehicles"].iloc[0] > 1e7) == national
+    assert any("whole United States" in note for note in result.notes.defaults) == national
+
+
 def test_names_stay_text(roademit, tmp_path):
     text = CARS + '[[schedules]]\nname = "=1+$x_{$"\ngrams_per_mile.CO.2000 = 1\n'
     (tmp_path / "p.toml").write_text(text, encoding="utf-8")

@@ -1,5 +1,6 @@
 """Projects every schedule, and writes the tables and charts."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -84,6 +85,11 @@ class _Projector:
         """For each year and class, its row of the fleet table and its rows of emissions."""
         period = self.settings.projection
         fleet = build_fleet(fleet_settings, period.first_year, self.notes)
+        if math.isclose(fleet.share_of_nation, 1, rel_tol=1e-3):
+            self.notes.default(
+                "No vehicle counts were given, so this fleet is as large as the whole United "
+                "States'. For a region's miles and tons, give its counts in fleet.registrations."
+            )
         for year in range(period.first_year, period.last_year + 1):
             for name in period.vehicles:
                 cohorts = replace(fleet, year=year).cohorts(name)
