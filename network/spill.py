@@ -1,12 +1,13 @@
 """Regroups more rows than fit in memory: each task deals its rows into buckets on disk."""
 
 import uuid
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
-from network.arrays import Ints
+from network.arrays import Ints, offsets
 
 MAX_BUCKETS = 4096
 _MANY_BUCKETS = 64
@@ -22,7 +23,7 @@ def bucket_count(rows: float) -> int:
 
 
 def write_spill(folder: Path, name: str, rows: pa.RecordBatch, bucket: Ints, buckets: int) -> None:
-    """Stores the rows in one file: where each part ends, the schema, and a batch per bucket.
+    """Stores the rows in one file: the bounds of its parts, the schema, and a batch per bucket.
 
     Arrow's own file format would do, but takes several times as long to open for one batch.
     The file appears whole and replaces one of the same name, so a task may safely run twice.
@@ -33,11 +34,11 @@ def write_spill(folder: Path, name: str, rows: pa.RecordBatch, bucket: Ints, buc
     bounds = np.searchsorted(bucket, np.arange(buckets + 1, dtype=bucket.dtype))
     folder.mkdir(parents=True, exist_ok=True)
     unfinished = folder / f"{uuid.uuid4().hex}.part"
-    pairs = zip(bounds[:-1].tolist(), np.diff(bounds).tolist(), strict=True)
-    parts = [rows.schema.serialize(), *(rows.slice(*pair).serialize() for pair in pairs)]
-    sizes = [(len(parts) + 1) * _POSITION.itemsize, *(part.size for part in parts)]
+    batches = (rows.slice(start, stop - start) for start, stop in pairwise(bounds.tolist()))
+    parts = [rows.schema.serialize(), *(batch.serialize() for batch in batches)]
+    positions = offsets(np.array([part.size for part in parts])).astype(_POSITION)
     with unfinished.open("wb", buffering=_WRITE_BUFFER_BYTES) as file:
-        file.writelines([np.cumsum(sizes, dtype=_POSITION).tobytes(), *parts])
+        file.writelines([(positions + positions.nbytes).tobytes(), *parts])
     unfinished.replace(folder / f"{name}.spill")
 
 

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-from numba import njit
 
 from inventory.dynamics import measured
 from inventory.pipeline.emitter import BoxHours, SpeedCurves, rows_of
@@ -17,6 +16,7 @@ from network.arrays import Floats, Ints
 from network.problems import Notes
 from network.roads import Boxes
 from network.spill import read_spill, write_spill
+from network.sums import add_rows
 from network.trajectories import Tally, TrajectoryFile
 
 SECONDS_AT_A_TIME = 1 << 17  # their grams then stay in the processor's cache
@@ -118,7 +118,7 @@ class Job(NamedTuple):
         group, keys = pd.factorize(hour * links + link)
         first_row, _ = rows_of(keys % links, self.boxes)
         sums = np.zeros((first_row[-1], values.shape[1]))
-        _add_rows(sums, 0, first_row[group] + box - self.boxes.first[link], values)
+        add_rows(sums, 0, first_row[group] + box - self.boxes.first[link], values)
         groups = LinkHours(keys % links, keys // links, first_row)
         return self.methods[vehicles].box_hours(groups, sums)
 
@@ -140,13 +140,6 @@ def _by_box_hour(
     for start in range(0, len(box), SECONDS_AT_A_TIME):
         rows, column = slice(start, start + SECONDS_AT_A_TIME), 0
         for block in values(rows):
-            _add_rows(sums, column, target[rows], np.ascontiguousarray(block))
+            add_rows(sums, column, target[rows], np.ascontiguousarray(block))
             column += block.shape[1]
     return BoxSums(key, sums)
-
-
-@njit(cache=True, nogil=True)
-def _add_rows(sums: Floats, first_column: int, target: Ints, values: Floats) -> None:
-    for row in range(len(target)):
-        for column in range(values.shape[1]):
-            sums[target[row], first_column + column] += values[row, column]

@@ -10,6 +10,7 @@ from numba import njit
 from network.activity import SPEED_BINS, BoxCounts, LinkProfiles
 from network.arrays import Floats, Ints, offsets
 from network.roads import Boxes
+from network.sums import add_rows
 
 
 class CountRows(NamedTuple):
@@ -77,7 +78,9 @@ def arrange(rows: Sequence[CountRows] | Sequence[BoxCounts], boxes: Boxes) -> Li
         timed = [part for part in parts if isinstance(part, CountRows)]
         if timed and not _later_each_time(target, _joined([part.time_s for part in timed]), size):
             _refuse_repeats(timed)
-        seconds = _added_up(target, seconds, size)
+        sums = np.zeros((size, SPEED_BINS))
+        add_rows(sums, 0, target, seconds)
+        seconds = sums
     return LinkProfiles(link, profile_hour, first_row, np.ascontiguousarray(seconds, np.float32))
 
 
@@ -97,15 +100,6 @@ def _numbered(key: Ints) -> tuple[Ints, Ints]:
         return key, np.arange(len(key))
     place, distinct = pd.factorize(key)
     return distinct, place
-
-
-@njit(cache=True, nogil=True)
-def _added_up(target: Ints, seconds: Floats, size: int) -> Floats:
-    sums = np.zeros((size, SPEED_BINS))
-    for row in range(len(target)):
-        for column in range(SPEED_BINS):
-            sums[target[row], column] += seconds[row, column]
-    return sums
 
 
 @njit(cache=True, nogil=True)
