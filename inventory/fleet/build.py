@@ -90,9 +90,9 @@ def mix_of(name: str, year: int, cohorts: pd.DataFrame) -> Mix:
 def build_fleet(settings: FleetSettings, year: int, notes: Notes) -> Fleet:
     registered = registered_classes(settings, notes)
     _note_stand_ins(registered, year, notes)
-    models = class_models(settings, registered, notes)
-    size = share_of_nation(registered)
-    return Fleet(year, models, settings.mixes, frozenset(registered), size, notes)
+    region_share = share_of_nation(registered)
+    models = class_models(settings, registered, region_share, notes)
+    return Fleet(year, models, settings.mixes, frozenset(registered), region_share, notes)
 
 
 def _note_stand_ins(registered: Mapping[str, Registered], year: int, notes: Notes) -> None:

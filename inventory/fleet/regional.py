@@ -29,9 +29,8 @@ def registered_classes(settings: FleetSettings, notes: Notes) -> dict[str, Regis
 
 
 def class_models(
-    settings: FleetSettings, registered: Mapping[str, Registered], notes: Notes
+    settings: FleetSettings, registered: Mapping[str, Registered], region_share: float, notes: Notes
 ) -> dict[str, ClassModel]:
-    region_share = share_of_nation(registered)
     models, problems = {}, Problems()
     for name in VEHICLE_CLASSES:
         own = settings.classes.get(name, ClassSettings())
