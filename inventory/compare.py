@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from inventory.config.overrides import differences
 from inventory.quantities import POLLUTANTS, PROCESSES
 from inventory.report.console import print_files, print_table
-from inventory.report.maps import DOTS_PER_INCH, link_map, png_data_uri
+from inventory.report.maps import DOTS_PER_INCH, link_map, mapped_pollutant, png_data_uri
 from inventory.report.page import render
 from inventory.report.plane import map_crs
 from inventory.report.spreadsheets import write_csv
@@ -21,7 +21,6 @@ from inventory.report.units import POLLUTANT_NAMES, figure, hours_covered, mass
 from inventory.results import Result
 from inventory.staging import staged
 from network.arrays import Floats, Ints
-from network.problems import bad_input
 
 AMOUNTS = ("vehicle_km", "vehicle_hours", *POLLUTANTS)
 SAME_PLACE_M = 15.0  # ends and middle this close: the same road, whatever its id
@@ -122,9 +121,7 @@ def _changed_inputs(a: Result, b: Result) -> list[tuple[str, object, object]]:
 
 
 def write_comparison(comparison: Comparison, folder: Path, pollutant: str) -> list[Path]:
-    name = pollutant.upper().replace(".", "")
-    if name not in POLLUTANTS:
-        raise bad_input("unknown pollutant", f"use one of {', '.join(POLLUTANTS)}", value=pollutant)
+    name = mapped_pollutant(pollutant)
     a, b, totals, links = comparison
     change = links[f"{name}_change"]
     per_km = (1e3 * change / links["length_m"].where(links["length_m"] > 0)).to_numpy()

@@ -2,7 +2,6 @@
 
 import base64
 import io
-import math
 from pathlib import Path
 
 import geopandas as gpd
@@ -14,6 +13,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import ListedColormap, LogNorm, SymLogNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 from pyproj import CRS
 
 from inventory.quantities import POLLUTANTS
@@ -83,11 +83,17 @@ def png_data_uri(picture: Figure) -> str:
     return "data:image/png;base64," + base64.b64encode(stream.getvalue()).decode()
 
 
-def write_map(result: Result, path: Path, pollutant: str, layer: str, hour: int | None) -> None:
-    """One pollutant of a finished run, on its `links`, `boxes` or `grid`."""
+def mapped_pollutant(pollutant: str) -> str:
+    """Our name for a pollutant as a user typed it, such as pm2.5."""
     name = pollutant.upper().replace(".", "")
     if name not in POLLUTANTS:
         raise bad_input("unknown pollutant", f"use one of {', '.join(POLLUTANTS)}", value=pollutant)
+    return name
+
+
+def write_map(result: Result, path: Path, pollutant: str, layer: str, hour: int | None) -> None:
+    """One pollutant of a finished run, on its `links`, `boxes` or `grid`."""
+    name = mapped_pollutant(pollutant)
     if path.suffix.lower() not in (".png", ".pdf", ".svg"):
         raise bad_input("a map is a .png, .pdf or .svg file", "change the name's ending", path)
     if layer == "grid":
@@ -170,8 +176,7 @@ def _ticks(colours: ScalarMappable) -> list[float]:
     """Ones and threes, so that even a single decade has two labels, and none crowds zero."""
     norm, (least, most) = colours.norm, colours.get_clim()
     low = norm.linthresh if isinstance(norm, SymLogNorm) else least
-    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(most)) + 1)
-    round_numbers = (float(f"{digit}e{decade}") for decade in decades for digit in (1, 3))
+    round_numbers = LogLocator(subs=(1, 3)).tick_values(low, most)
     ticks = [tick for tick in round_numbers if low <= tick <= most]
     return [*(-tick for tick in reversed(ticks)), 0.0, *ticks] if least < 0 else ticks
 
